@@ -1,0 +1,1 @@
+"""How many factors, how well they fit, and whether to trust the intervals."""

@@ -1,0 +1,49 @@
+"""Whether a correlation matrix is worth factoring: the KMO measure and Bartlett's test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from folomin_core.arrays import Array
+from folomin_core.inference.estimates import SMALLEST_P
+
+NO_INVERSE = (
+    "the correlation matrix has no inverse. That happens with more items than respondents, with "
+    "an item that repeats others, and with many gaps."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Adequacy:
+    kmo: float
+    item_kmo: Array
+    chi_square: float
+    df: int
+    p_value: float
+
+    @property
+    def rating(self) -> str:
+        """Kaiser's bands, in plainer words."""
+        bands = {0.9: "excellent", 0.8: "good", 0.7: "fair", 0.6: "mediocre", 0.5: "poor"}
+        return next((word for least, word in bands.items() if self.kmo >= least), "too low")
+
+
+def invertible(matrix: Array) -> bool:
+    return bool(np.linalg.eigvalsh(matrix)[0] > 1e-7)
+
+
+def adequacy(matrix: Array, n: int) -> Adequacy | None:
+    """None where the matrix has no inverse."""
+    q = len(matrix)
+    if n <= q or not invertible(matrix):
+        return None
+    inverse, apart = np.linalg.inv(matrix), 1 - np.eye(q)
+    partial = inverse / np.sqrt(np.outer(np.diag(inverse), np.diag(inverse)))
+    shared, own = (matrix**2 * apart).sum(axis=0), (partial**2 * apart).sum(axis=0) + 1e-300
+    chi_square = float(-(n - 1 - (2 * q + 5) / 6) * np.linalg.slogdet(matrix)[1])
+    df = q * (q - 1) // 2
+    p_value = max(float(chdtrc(df, max(chi_square, 0))), SMALLEST_P)
+    return Adequacy(
+        float(shared.sum() / (shared + own).sum()), shared / (shared + own), chi_square, df, p_value
+    )

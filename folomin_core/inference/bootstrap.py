@@ -1,0 +1,106 @@
+"""Standard errors from resampling respondents, with every resample rotated afresh."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from folomin_core.arrays import Array, blocks, compressed
+from folomin_core.errors import FolominError
+from folomin_core.inference.covariance import Covariance
+from folomin_core.inference.uncertainty import Uncertainty, axis_errors, summed_squares
+from folomin_core.models.joint import JointFit
+from folomin_core.models.marginal import MarginalFit
+from folomin_core.progress import Progress
+from folomin_core.rotation import transforms
+from folomin_core.rotation.folded import Folded
+from folomin_core.rotation.tuning import ROUGH, Rotation, deciding_rows, usual_starts
+
+# A standard error from 300 resamples is itself accurate to about 4%.
+DEFAULT_RESAMPLES = 300
+LEAST_SUCCESSES = 15
+MOST_PER_BATCH = 100
+# Multiplications per resample up to which the default run takes a few seconds.
+QUICK_WORK = 1.5e8
+
+
+def is_quick(model: JointFit | MarginalFit) -> bool:
+    """A rule on size alone, so that the same data always get the same kind of inference."""
+    (q, r), n = model.unrotated.loadings.shape, len(model.scores)
+    rotating = 300 * (q + 10 * r) * r**3
+    if isinstance(model, JointFit):
+        return False
+    if model.features is None:
+        return False
+    width, ordinal = model.features.width, int(model.features.ordinal.sum())
+    correlating = n * (q * width) ** 2 + 4_000 * (ordinal * width) ** 2
+    return bool(correlating + 100 * q**3 + rotating < QUICK_WORK)
+
+
+def bootstrap_uncertainty(
+    model: JointFit | MarginalFit, rotation: Rotation, resamples: int, seed: int, progress: Progress
+) -> Uncertainty:
+    (q, r), n = model.unrotated.loadings.shape, len(model.scores)
+    rng, batches = np.random.default_rng(seed), []
+    # One joint refit is already a large array operation, and slow enough to report on.
+    size = (
+        max(n + 50 * q * q, 4_000_000 // MOST_PER_BATCH)
+        if isinstance(model, MarginalFit)
+        else 20 * n * q
+    )
+    for part in blocks(resamples, size, 4_000_000):
+        progress(part.start / resamples, f"Resample {part.start + 1:,} of {resamples:,}")
+        draws = (rng.integers(n, size=n) for _ in range(part.start, part.stop))
+        counts = np.array([np.bincount(draw, minlength=n) for draw in draws])
+        loadings, units, spreads, fitted = model.resampled(counts)
+        found, rotated = _rotate_like(rotation, model, loadings)
+        kept, estimates = fitted & rotated, loadings @ found
+        batches.append(
+            (
+                (estimates * units[..., None])[kept],
+                (estimates / spreads[..., None])[kept],
+                transforms.factor_correlations(found[kept]),
+            )
+        )
+    in_units, standardized, correlations = (
+        np.concatenate(part) for part in zip(*batches, strict=True)
+    )
+    if len(standardized) < LEAST_SUCCESSES:
+        raise FolominError(
+            f"Only {len(standardized)} of {resamples} resamples could be fitted: the solution is "
+            "too unstable for a bootstrap. Try fewer factors, or analytic standard errors."
+        )
+    root = _root(standardized)
+    free = (1 - np.eye(r)) * (not rotation.settings.orthogonal)
+    estimate = model.unrotated.loadings @ rotation.transform / model.unrotated.spread[:, None]
+    return Uncertainty(
+        summed_squares(_root(in_units)),
+        Covariance(compressed(root)),
+        summed_squares(_root(correlations)) * free,
+        axis_errors(root, estimate),
+        resamples - len(standardized),
+    )
+
+
+def _root(draws: Array) -> Array:
+    return np.asarray((draws - draws.mean(axis=0)) / np.sqrt(len(draws) - 1))
+
+
+def _rotate_like(
+    rotation: Rotation, model: JointFit | MarginalFit, loadings: Array
+) -> tuple[Array, Array]:
+    """Rotate from the solution and from a fresh start, keep the better, and match its factors."""
+    rows = deciding_rows(model.unrotated)
+    original, method = model.unrotated.loadings[rows], rotation.method
+    # In the original's orientation, its transform and its rows' noise apply to a resample too.
+    orientation = transforms.procrustes(loadings[:, rows], original)
+    aligned, count = loadings[:, rows] @ orientation, len(loadings)
+    fresh = usual_starts(aligned)["varimax" if method.orthogonal else "promax"]
+    if isinstance(method, Folded):
+        method = method.for_noisier_loadings()
+        method = replace(method, steps=min(method.steps, 300))
+    starts = np.concatenate([np.broadcast_to(rotation.transform, fresh.shape), fresh])
+    found, values, converged = method.run(np.concatenate([aligned, aligned]), starts, ROUGH / 5)
+    values = np.where(transforms.collapsed(found), np.inf, values)
+    best = np.arange(count) + count * (values[count:] < values[:count])
+    found = found[best] @ transforms.matching(aligned @ found[best], original @ rotation.transform)
+    return orientation @ found, np.isfinite(values[best])

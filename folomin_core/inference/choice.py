@@ -1,0 +1,49 @@
+"""Picks analytic or bootstrap standard errors, and computes them."""
+
+from dataclasses import replace
+
+from folomin_core.errors import FolominError
+from folomin_core.inference.analytic import joint_uncertainty, marginal_uncertainty
+from folomin_core.inference.bootstrap import DEFAULT_RESAMPLES, bootstrap_uncertainty, is_quick
+from folomin_core.inference.uncertainty import Uncertainty
+from folomin_core.models.joint import JointFit
+from folomin_core.models.marginal import MarginalFit
+from folomin_core.progress import Progress
+from folomin_core.rotation.tuning import Rotation
+from folomin_core.settings import Settings
+
+
+def _resampling(model: JointFit | MarginalFit, settings: Settings) -> bool:
+    if settings.inference != "auto":
+        return settings.inference == "bootstrap"
+    can_resample = len(model.scores) > 0
+    return (
+        can_resample
+        and settings.procedure != "paper"
+        and (bool(settings.resamples) or is_quick(model))
+    )
+
+
+def infer(
+    model: JointFit | MarginalFit, rotation: Rotation, progress: Progress
+) -> tuple[Uncertainty, Settings]:
+    settings = rotation.settings
+    if _resampling(model, settings):
+        resamples = settings.resamples or DEFAULT_RESAMPLES
+        try:
+            found = bootstrap_uncertainty(model, rotation, resamples, settings.seed, progress)
+            return found, replace(settings, inference="bootstrap", resamples=resamples)
+        except FolominError:
+            if settings.inference == "bootstrap":
+                raise
+            failed = resamples
+    else:
+        failed = 0
+    progress(0.5, "Computing standard errors")
+    if isinstance(model, JointFit):
+        found = joint_uncertainty(model, rotation)
+    else:
+        found = marginal_uncertainty(model, rotation)
+    return replace(found, failed_resamples=failed), replace(
+        settings, inference="analytic", resamples=None
+    )

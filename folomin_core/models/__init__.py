@@ -1,0 +1,1 @@
+"""The two engines. Each returns unrotated loadings with their sampling noise."""

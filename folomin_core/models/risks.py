@@ -1,0 +1,132 @@
+"""The joint engine's risks ℓ(θ; y), with their derivatives in θ. Arrays are rows × items."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from folomin_core.arrays import Array
+
+# exp(60) is beyond any count, and its square still fits a float.
+LARGEST_LOG = 60.0
+
+
+class Risk:
+    # True where |ℓ‴| ≤ ℓ″: a likelihood whose Newton steps need damping and can be de-biased.
+    curved = False
+
+    def value(self, theta: Array, y: Array) -> Array:
+        """The risk above its minimum over θ, which is half the deviance."""
+        raise NotImplementedError
+
+    def derivatives(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        """ℓ′, and the weight of a safe Newton step: ℓ″ or an upper bound on it."""
+        raise NotImplementedError
+
+    def curvature(self, weight: Array, y: Array) -> Array:
+        """ℓ″, given the weight that `derivatives` returned."""
+        return weight
+
+    def skew(self, slope: Array, y: Array) -> Array:
+        """ℓ‴/ℓ″ for a likelihood, given ℓ′; zero otherwise."""
+        return np.zeros_like(slope)
+
+
+class Squared(Risk):
+    def value(self, theta: Array, y: Array) -> Array:
+        return np.asarray((theta - y) ** 2 / 2)
+
+    def derivatives(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        return theta - y, np.ones_like(theta)
+
+
+class Logistic(Risk):
+    curved = True
+
+    def value(self, theta: Array, y: Array) -> Array:
+        return np.asarray(np.log1p(np.exp(-np.abs(theta))) + np.maximum(theta, 0) - y * theta)
+
+    def derivatives(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        # This line dominates a large fit; tanh cannot overflow and is faster than expit.
+        chance = np.tanh(0.5 * theta)
+        chance *= 0.5
+        weight = 0.25 - chance * chance
+        chance += 0.5
+        chance -= y
+        return chance, weight
+
+    def skew(self, slope: Array, y: Array) -> Array:
+        return np.asarray(1 - 2 * (slope + y))
+
+
+class Poisson(Risk):
+    curved = True
+
+    def value(self, theta: Array, y: Array) -> Array:
+        return np.asarray(np.exp(np.minimum(theta, LARGEST_LOG)) - y * theta + xlogy(y, y) - y)
+
+    def derivatives(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        mean = np.exp(np.minimum(theta, LARGEST_LOG))
+        return mean - y, mean
+
+    def skew(self, slope: Array, y: Array) -> Array:
+        return np.ones_like(slope)
+
+
+@dataclass(frozen=True, eq=False)
+class Huber(Risk):
+    """The smooth (pseudo-)Huber risk: squared within each item's `bend`, absolute beyond it."""
+
+    bend: Array
+
+    def value(self, theta: Array, y: Array) -> Array:
+        return np.asarray(self.bend**2 * (np.hypot(1, (theta - y) / self.bend) - 1))
+
+    def derivatives(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        weight = 1 / np.sqrt(1 + ((theta - y) / self.bend) ** 2)
+        return (theta - y) * weight, weight
+
+    def curvature(self, weight: Array, y: Array) -> Array:
+        return weight**3
+
+
+class Mixed(Risk):
+    """A different risk for each set of columns."""
+
+    def __init__(self, parts: Sequence[tuple[Array, Risk]]) -> None:
+        self.parts = parts
+        self.curved = any(risk.curved for _, risk in parts)
+
+    def value(self, theta: Array, y: Array) -> Array:
+        return self._each(lambda risk: risk.value, theta, y)
+
+    def derivatives(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        slope, weight = np.empty_like(theta), np.empty_like(theta)
+        for items, risk in self.parts:
+            slope[:, items], weight[:, items] = risk.derivatives(theta[:, items], y[:, items])
+        return slope, weight
+
+    def curvature(self, weight: Array, y: Array) -> Array:
+        return self._each(lambda risk: risk.curvature, weight, y)
+
+    def skew(self, slope: Array, y: Array) -> Array:
+        return self._each(lambda risk: risk.skew, slope, y)
+
+    def _each(
+        self, method: Callable[[Risk], Callable[[Array, Array], Array]], first: Array, y: Array
+    ) -> Array:
+        joined = np.empty_like(first)
+        for items, risk in self.parts:
+            joined[:, items] = method(risk)(first[:, items], y[:, items])
+        return joined
+
+
+def risk_for(names: Sequence[str], bend: Array) -> Risk:
+    """One object for all items. `bend` has an entry per item; only Huber items use theirs."""
+    plain = {"squared": Squared(), "logistic": Logistic(), "poisson": Poisson()}
+    parts = []
+    for name in sorted(set(names)):
+        items = np.flatnonzero(np.array(names) == name)
+        parts.append((items, Huber(bend[items]) if name == "huber" else plain[name]))
+    return parts[0][1] if len(parts) == 1 else Mixed(parts)

@@ -1,0 +1,1 @@
+"""From a table of items to checked answers, and the choice of risk and engine."""

@@ -1,0 +1,121 @@
+"""The rows and items that a fit can use."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.arrays import Array, blocks
+from folomin_core.errors import FolominError, counted, listing
+
+MIN_ITEMS = 3
+MIN_RESPONDENTS = 10
+# An item is almost empty below this share of the typical item's answers.
+LEAST_SHARE_ANSWERED = 0.02
+MAX_CATEGORIES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """`values` is respondents × items with NaN gaps; `used` marks their rows in `index`.
+
+    `fewest` is the smallest number of answers that one of them gave.
+    """
+
+    values: Array
+    items: tuple[str, ...]
+    index: pd.Index
+    used: Array
+    fewest: int
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def levels(self) -> list[Array | None]:
+        """Each item's distinct answers in order, or None where there are too many to list."""
+        found: list[Array | None] = []
+        for part in blocks(len(self.items), len(self.values), 1_000_000):
+            ordered = np.sort(np.ascontiguousarray(self.values[:, part].T), axis=1)
+            first = np.ones(ordered.shape, bool)
+            first[:, 1:] = ordered[:, 1:] > ordered[:, :-1]
+            found += [
+                row[new] if count <= MAX_CATEGORIES else None
+                for row, new, count in zip(ordered, first, first.sum(axis=1), strict=True)
+            ]
+        return found
+
+    @cached_property
+    def are_counts(self) -> Array:
+        """Which items hold only whole numbers from zero up."""
+        counts = np.ones(len(self.items), bool)
+        for part in blocks(*self.values.shape):
+            block = self.values[part]
+            counts &= ~((block < 0) | (block > np.floor(block))).any(axis=0)
+        return counts
+
+    def named(self, chosen: Array) -> list[str]:
+        return [self.items[j] for j in np.flatnonzero(chosen)]
+
+
+def usable_answers(table: pd.DataFrame, listwise: bool = False, least: int = 1) -> Answers:
+    """Leave out items that carry no information, and rows with fewer than `least` answers."""
+    values = table.to_numpy()
+    given = ~np.isnan(values)
+    used, kept = np.ones(len(values), bool), np.ones(values.shape[1], bool)
+    sparse, constant = ~kept, ~kept
+    # Leaving out rows can make an item constant, and the other way round.
+    while True:
+        inside = given & used[:, None]
+        counts = inside.sum(axis=0)
+        enough = max(min(MIN_RESPONDENTS, used.sum()), LEAST_SHARE_ANSWERED * np.median(counts))
+        lowest = values.min(axis=0, where=inside, initial=np.inf)
+        highest = values.max(axis=0, where=inside, initial=-np.inf)
+        sparse = sparse | (kept & (counts < enough))
+        constant = constant | (kept & ~sparse & (lowest == highest))
+        kept = ~(sparse | constant)
+        answered = (given & kept).sum(axis=1)
+        still_used = used & (answered >= (kept.sum() if listwise else least))
+        _require_enough(int(still_used.sum()), int(kept.sum()), listwise, len(values))
+        if still_used.sum() == used.sum():
+            break
+        used = still_used
+
+    notes = [
+        f"Left out {counted(int(left.sum()), 'item')} {why}: {listing(table.columns[left], 20)}."
+        for left, why in [
+            (sparse, "with no or almost no answers"),
+            (constant, "that everyone answered alike"),
+        ]
+        if left.any()
+    ]
+    if not used.all():
+        why = "a gap (listwise deletion)" if listwise else f"fewer than {least} answers"
+        why = "no answers" if least == 1 and not listwise else why
+        rows = ", ".join(str(row + 1) for row in np.flatnonzero(~used)[:10])
+        more = " and others" if (~used).sum() > 10 else ""
+        notes.append(
+            f"Left out {counted(int((~used).sum()), 'respondent')} with {why} "
+            f"(in the order analysed, number {rows}{more}). Their scores are empty."
+        )
+    if not (used.all() and kept.all()):
+        values = values[np.ix_(used, kept)]
+    items, fewest = tuple(table.columns[kept]), int(answered[used].min())
+    return Answers(values, items, table.index, used, fewest, tuple(notes))
+
+
+def _require_enough(respondents: int, items: int, listwise: bool, rows: int) -> None:
+    if items < MIN_ITEMS and rows >= MIN_RESPONDENTS:
+        raise FolominError(
+            f"A factor analysis needs at least {MIN_ITEMS} items whose answers vary, and this "
+            f"table has {items}. Choose more items."
+        )
+    if respondents < MIN_RESPONDENTS:
+        remedy = (
+            "Use pairwise deletion, or leave out the items with the most gaps."
+            if listwise
+            else "Check that each row is one respondent, and any filter on them."
+        )
+        raise FolominError(
+            f"A factor analysis needs at least {MIN_RESPONDENTS} respondents with enough "
+            f"answers, and this table has {respondents}. {remedy}"
+        )

@@ -1,0 +1,97 @@
+"""Puts each item on the scale that its risk works in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from folomin_core.arrays import Array, blocks
+from folomin_core.preparing.answers import Answers
+
+# Huber items are measured in the standard deviation of answers clipped this far from the median.
+CLIP = 4.0
+NORMAL_MAD = 1.4826
+
+
+@dataclass(frozen=True, eq=False)
+class Coding:
+    """Working value = (answer − centre) / unit; for an ordinal item, the category's number.
+
+    `levels` is items × categories, padded with NaN, and lists ordinal and logistic answers.
+    `lowest` and `highest` limit the answers that a new respondent can plausibly give.
+    """
+
+    risks: tuple[str, ...]
+    centre: Array
+    unit: Array
+    levels: Array
+    lowest: Array
+    highest: Array
+
+    def having(self, *risks: str) -> Array:
+        return np.isin(self.risks, risks)
+
+    def encode(self, values: Array) -> Array:
+        coded = np.subtract(values, self.centre, order="C")
+        coded /= self.unit
+        ordinal = self.having("ordinal")
+        if ordinal.any():
+            answers = values[:, ordinal]
+            codes = np.where(np.isnan(answers), np.nan, 0.0)
+            for middle in (self.levels[ordinal, 1:] + self.levels[ordinal, :-1]).T / 2:
+                codes += answers > middle
+            coded[:, ordinal] = codes
+        return coded
+
+
+def coding_for(
+    answers: Answers, risks: tuple[str, ...], centred: bool = True, one_unit: bool = False
+) -> Coding:
+    """Continuous items get unit variance, so that no result depends on their units."""
+    kinds = np.array(risks)
+    centre, unit = np.zeros(len(kinds)), np.ones(len(kinds))
+    for risk in ("squared", "huber"):
+        chosen = np.flatnonzero(kinds == risk)
+        for part in blocks(len(chosen), len(answers.values), 500_000):
+            columns = answers.values[:, chosen[part]]
+            columns = _clipped(columns) if risk == "huber" else columns
+            middle = np.nanmean(columns, axis=0) if centred else 0.0
+            centre[chosen[part]] = middle
+            unit[chosen[part]] = np.sqrt(np.nanmean((columns - middle) ** 2, axis=0))
+        if one_unit and chosen.size:
+            unit[chosen] = np.sqrt(np.mean(unit[chosen] ** 2))
+
+    listed = {
+        j: levels
+        for j in np.flatnonzero(np.isin(kinds, ("ordinal", "logistic")))
+        if (levels := answers.levels[j]) is not None
+    }
+    table = np.full((len(kinds), max(map(len, listed.values()), default=0)), np.nan)
+    for j, levels in listed.items():
+        table[j, : len(levels)] = levels
+        if kinds[j] == "logistic":
+            centre[j], unit[j] = levels[0], levels[1] - levels[0]
+    return Coding(risks, centre, unit, table, *_plausible(answers, kinds))
+
+
+def _plausible(answers: Answers, kinds: Array) -> tuple[Array, Array]:
+    """Categories keep to the file's whole scale, since one item's end may have gone unused."""
+    lowest, highest = np.full(len(kinds), -np.inf), np.full(len(kinds), np.inf)
+    listed = {j: levels for j, levels in enumerate(answers.levels) if levels is not None}
+    if listed:
+        lowest[list(listed)] = min(levels[0] for levels in listed.values())
+        highest[list(listed)] = max(levels[-1] for levels in listed.values())
+    for j in np.flatnonzero(kinds == "logistic"):
+        lowest[j], highest[j] = listed[int(j)]
+    lowest[kinds == "poisson"], highest[kinds == "poisson"] = 0, np.inf
+    return lowest, highest
+
+
+def robust_spread(columns: Array) -> Array:
+    """The median absolute deviation, or the standard deviation where most answers are tied."""
+    deviation = np.nanmedian(np.abs(columns - np.nanmedian(columns, axis=0)), axis=0)
+    return np.where(deviation > 0, NORMAL_MAD * deviation, np.nanstd(columns, axis=0))
+
+
+def _clipped(columns: Array) -> Array:
+    middle, reach = np.nanmedian(columns, axis=0), CLIP * robust_spread(columns)
+    return np.asarray(np.clip(columns, middle - reach, middle + reach))

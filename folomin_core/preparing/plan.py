@@ -1,0 +1,215 @@
+"""Chooses the risk of each item, the engine and the kind of inference, and says why."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from folomin_core.errors import FolominError, counted, listing
+from folomin_core.preparing.answers import MAX_CATEGORIES, Answers
+from folomin_core.settings import Settings
+
+MOST_ORDINAL_CATEGORIES = 4
+MAX_FACTORS = 40
+# The rotation's derivative has items × factors³ entries.
+MAX_SENSITIVITY_CELLS = 30_000_000
+# The marginal engine holds matrices of side items × categories and items × factors.
+MAX_MARGINAL_SIDE = 6_000
+MAX_MARGINAL_ITEMS = 1_000
+# Where the joint engine's intervals hold; docs/engines.md has the measurements.
+JOINT_LEAST_ITEMS = 200
+JOINT_LEAST_ITEMS_PER_FACTOR = 40
+JOINT_LEAST_RESPONDENTS = 200
+
+
+@dataclass(frozen=True)
+class Plan:
+    risks: tuple[str, ...]
+    engine: str
+    reason: str
+    notes: tuple[str, ...] = ()
+
+
+def enough_items_for_joint(respondents: int, items: int, factors: int) -> bool:
+    """The joint fit's bias shrinks with the items and its noise with √respondents."""
+    least = max(JOINT_LEAST_ITEMS, JOINT_LEAST_ITEMS_PER_FACTOR * factors, 3 * respondents**0.5)
+    return bool(items >= least)
+
+
+def most_factors(respondents: int, items: int) -> int:
+    """Ledermann's bound: no more parameters than correlations."""
+    identified = int((2 * items + 1 - (8 * items + 1) ** 0.5) / 2 + 1e-9)
+    affordable = int((MAX_SENSITIVITY_CELLS / items) ** (1 / 3))
+    return max(1, min(identified, respondents // 2 - 1, affordable, MAX_FACTORS))
+
+
+def check_factors(factors: int, respondents: int, items: int) -> None:
+    most = most_factors(respondents, items)
+    if factors > most:
+        raise FolominError(
+            f"With {counted(items, 'item')} and {counted(respondents, 'respondent')}, at most "
+            f"{counted(most, 'factor')} can be fitted, not {factors}. Choose {most} or fewer."
+        )
+
+
+def marginal_fits(items: int, factors: int, categories: int = 3) -> bool:
+    return items <= MAX_MARGINAL_ITEMS and items * max(factors, categories) <= MAX_MARGINAL_SIDE
+
+
+def check_marginal_size(items: int, factors: int, categories: int = 3) -> None:
+    if not marginal_fits(items, factors, categories):
+        raise FolominError(
+            f"The marginal engine takes up to {MAX_MARGINAL_ITEMS:,} items, and items × factors "
+            f"or items × ordinal categories up to {MAX_MARGINAL_SIDE:,}. Use fewer items or "
+            "factors, or the joint engine with the squared or logistic risk."
+        )
+
+
+def make_plan(answers: Answers, settings: Settings, factors: int) -> Plan:
+    asked = _asked_risks(answers, settings.risk)
+    _check_risks(answers, asked)
+    risks = [
+        own if own != "auto" else auto for own, auto in zip(asked, _auto(answers), strict=True)
+    ]
+    sizes = [0 if levels is None else len(levels) for levels in answers.levels]
+    widest = max([3] + [size for size, r in zip(sizes, risks, strict=True) if r == "ordinal"])
+    engine, reason = _engine(answers, settings, factors, asked, risks, widest)
+
+    notes = []
+    if engine == "marginal":
+        _check_marginal(settings, risks)
+        check_marginal_size(len(risks), factors, widest)
+        if "logistic" in risks:
+            notes.append(
+                "The binary items were fitted by the threshold model (tetrachoric correlations) "
+                "in place of the logistic risk, whose joint fit inflates the loadings of a short "
+                "test. Loadings are on the scale of the underlying normal response, not logits."
+            )
+        if not settings.intercept:
+            notes.append("Correlations do not depend on item means, so intercepts were kept.")
+        risks = ["ordinal" if risk == "logistic" else risk for risk in risks]
+    else:
+        graded = np.array([r == "ordinal" and n > 2 for r, n in zip(asked, sizes, strict=True)])
+        if graded.any():
+            raise FolominError(
+                f"The joint engine has no ordinal risk, asked for {listing(answers.named(graded))}."
+                " Use the marginal engine with squared and ordinal risks only, or give these "
+                "items the squared risk."
+            )
+        risks = [
+            risk if risk != "ordinal" else "logistic" if size == 2 else "squared"
+            for risk, size in zip(risks, sizes, strict=True)
+        ]
+    if "auto" in asked and _look_like_counts(answers):
+        notes.append("These answers look like counts. If they are, choose the Poisson risk.")
+    return Plan(tuple(risks), engine, f"{_risk_phrase(risks)} {reason}", tuple(notes))
+
+
+def _engine(
+    answers: Answers,
+    settings: Settings,
+    factors: int,
+    asked: list[str],
+    risks: list[str],
+    widest: int,
+) -> tuple[str, str]:
+    respondents, items = answers.values.shape
+    if settings.engine != "auto":
+        return settings.engine, f"with the {settings.engine} engine, as you asked."
+    joint = "with the joint engine, because"
+    if settings.procedure == "paper":
+        return "joint", f"{joint} the paper's procedure uses it."
+    if settings.person_intercept:
+        return "joint", f"{joint} only it has person intercepts."
+    if {"poisson", "huber"} & set(risks):
+        return "joint", f"{joint} only it has the Poisson and Huber risks."
+    if "ordinal" not in asked:
+        if not marginal_fits(items, factors, widest):
+            return "joint", f"{joint} the table is too wide for the marginal one."
+        binary = all(levels is not None and len(levels) == 2 for levels in answers.levels)
+        wants_joint = "logistic" in asked or not settings.intercept or (binary and "auto" in asked)
+        if wants_joint and enough_items_for_joint(respondents, items, factors):
+            return "joint", f"{joint} {items:,} items are enough for the paper's theory."
+    return "marginal", (
+        f"with the marginal engine, because its intervals allow for the noise in scores that "
+        f"rest on {items:,} items."
+    )
+
+
+def _asked_risks(answers: Answers, risk: str | Mapping[str, str]) -> list[str]:
+    if isinstance(risk, str):
+        return [risk] * len(answers.items)
+    return [risk.get(item, "auto") for item in answers.items]
+
+
+def _auto(answers: Answers) -> list[str]:
+    """Ordinal up to four categories, unless the item shares a longer scale with most others."""
+    listed = [tuple(levels) for levels in answers.levels if levels is not None]
+    usual, count = Counter(listed).most_common(1)[0] if listed else ((), 0)
+    long_scale = len(usual) > MOST_ORDINAL_CATEGORIES and count > len(answers.items) / 2
+
+    def ordinal(levels: np.ndarray | None) -> bool:
+        if levels is None or len(levels) > MOST_ORDINAL_CATEGORIES:
+            return False
+        return not (long_scale and len(levels) > 2 and set(levels) <= set(usual))
+
+    return ["ordinal" if ordinal(levels) else "squared" for levels in answers.levels]
+
+
+def _check_risks(answers: Answers, asked: list[str]) -> None:
+    risks = np.array(asked)
+    sizes = np.array([np.inf if levels is None else len(levels) for levels in answers.levels])
+    needs = {
+        "logistic": ("exactly two different answers", "ordinal or squared"),
+        "ordinal": (f"at most {MAX_CATEGORIES} different answers", "squared"),
+        "poisson": ("whole numbers from 0 up", "squared or Huber"),
+    }
+    for risk, (need, instead) in needs.items():
+        if risk not in asked:
+            continue
+        most = 2 if risk == "logistic" else MAX_CATEGORIES
+        suits = answers.are_counts if risk == "poisson" else sizes <= most
+        if (unsuited := (risks == risk) & ~suits).any():
+            raise FolominError(
+                f"The {_RISK_NAMES[risk]} risk needs {need}, which does not hold for "
+                f"{listing(answers.named(unsuited))}. Choose the {instead} risk, or check the "
+                "codes for no answer."
+            )
+
+
+def _check_marginal(settings: Settings, risks: list[str]) -> None:
+    lacking = {
+        "the Poisson risk": "poisson" in risks,
+        "the Huber risk": "huber" in risks,
+        "person intercepts": settings.person_intercept,
+    }
+    for what, wanted in lacking.items():
+        if wanted:
+            raise FolominError(
+                f"The marginal engine cannot fit {what}. Choose the joint engine, or leave the "
+                "engine on automatic."
+            )
+
+
+def _look_like_counts(answers: Answers) -> bool:
+    sample = answers.values[:2000]
+    unbounded = any(levels is None for levels in answers.levels)
+    return bool(unbounded and (sample == 0).mean() > 0.25 and answers.are_counts.all())
+
+
+_RISK_NAMES = {
+    "squared": "squared",
+    "ordinal": "ordinal",
+    "logistic": "logistic",
+    "poisson": "Poisson",
+    "huber": "Huber",
+}
+
+
+def _risk_phrase(risks: list[str]) -> str:
+    counts = Counter(risks)
+    if len(counts) == 1:
+        return f"The {_RISK_NAMES[risks[0]]} risk is used"
+    parts = [f"{_RISK_NAMES[risk]} for {counted(n, 'item')}" for risk, n in counts.most_common()]
+    return f"Mixed risks ({', '.join(parts)}) are used"

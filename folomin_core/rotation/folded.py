@@ -1,0 +1,89 @@
+"""A folded-loss rotation with every tuning value fixed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from folomin_core.arrays import Array, nearest_orthogonal
+from folomin_core.rotation.constraints import free_changes, implicit_derivative
+from folomin_core.rotation.losses import FoldedLoss
+from folomin_core.rotation.lqa import Stepper, lqa_weights
+from folomin_core.rotation.simple_rows import SimpleRows
+
+# The set of simple rows settles in three or four rounds.
+REDRAW_ROUNDS = 8
+# More steps than this are meant as "until it settles".
+MOST_COUNTED_STEPS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """Redraw the axes through the simple rows if `simple` is given, then take LQA steps."""
+
+    loss: FoldedLoss
+    eta: float
+    steps: int
+    stepper: Stepper
+    simple: SimpleRows | None = None
+
+    @property
+    def orthogonal(self) -> bool:
+        return self.stepper.orthogonal
+
+    @property
+    def counted(self) -> bool:
+        """Whether it stops after its steps by design, not for want of convergence."""
+        return self.steps <= MOST_COUNTED_STEPS
+
+    def run(self, loadings: Array, starts: Array, tolerance: float) -> tuple[Array, Array, Array]:
+        """Transforms, their criterion values and which of them converged."""
+        if self.orthogonal:
+            starts = nearest_orthogonal(starts)
+        if self.simple is not None:
+            starts, _ = self.stepper.iterate(
+                loadings, starts, self.simple.weights, REDRAW_ROUNDS, 1e-4
+            )
+        transforms, taken = self.stepper.iterate(
+            loadings, starts, self.weights, self.steps, tolerance
+        )
+        values = self.loss.value(np.abs(loadings @ transforms)).sum(axis=(1, 2))
+        return transforms, values, (taken <= self.steps) | self.counted
+
+    def weights(self, rotated: Array, *_: Array) -> Array:
+        return lqa_weights(rotated, self.loss, self.eta)
+
+    def for_noisier_loadings(self) -> "Folded":
+        """For perturbed or resampled loadings, which carry the sampling noise twice."""
+        return self if self.simple is None else replace(self, simple=self.simple.scaled(2))
+
+    def sensitivity(self, loadings: Array, transform: Array) -> Array:
+        """See `constraints`. LQA solves Σ_j a_jk ψ(a_jl) = 0 for k ≠ l, with ψ(a) = w(a) a."""
+        (q, r), rotated = loadings.shape, loadings @ transform
+        free = free_changes(transform, self.orthogonal)
+        size, weights = np.abs(rotated), self.weights(rotated)
+        softened = size**2 + self.eta**2
+        bend = self.loss.bend(size, self.loss.cutoff / 4)
+        rates = weights * self.eta**2 / softened + bend * size / np.sqrt(softened)
+        by_turn, by_loading = _derivatives(rotated, weights, rates)
+        fixed = None if self.simple is None else self.simple.weights(rotated, transform, loadings)
+        if fixed is None or not fixed.any() or not self.counted:
+            derivative = implicit_derivative(by_turn, by_loading, *free)
+        else:
+            # A few steps only go part of the way from the redrawn axes to the minimum.
+            derivative = implicit_derivative(*_derivatives(rotated, fixed, fixed), *free)
+            surrogate = _derivatives(rotated, weights, weights)[0]
+            for _ in range(self.steps):
+                derivative += implicit_derivative(
+                    surrogate, by_loading + by_turn @ derivative, *free
+                )
+        return np.asarray(derivative.reshape(r, r, q, r) @ transform.T)
+
+
+def _derivatives(rotated: Array, weights: Array, rates: Array) -> tuple[Array, Array]:
+    """Of the equations A′ψ(A), in E (r², r²) and in A (r², qr). `rates` is ψ′."""
+    q, r = rotated.shape
+    by_loading, factors = np.zeros((r, r, q, r)), np.arange(r)
+    by_loading[factors, :, :, factors] = (weights * rotated).T
+    by_loading[:, factors, :, factors] += rates.T[:, None, :] * rotated.T
+    by_turn = rotated.T @ by_loading
+    return by_turn.reshape(r * r, -1), by_loading.reshape(r * r, -1)

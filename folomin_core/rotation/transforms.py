@@ -1,0 +1,70 @@
+"""What a transform implies, and how to match two solutions."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from folomin_core.arrays import Array, diagonals, nearest_orthogonal, ridged
+
+# Two factors that correlate at 0.98 give this eigenvalue; beyond it they are one factor.
+COLLAPSED = 0.02
+
+
+def factor_correlations(transforms: Array) -> Array:
+    return np.linalg.inv(ridged(transforms.mT @ transforms, 1e-15))
+
+
+def normalised(transforms: Array) -> Array:
+    """Rescale the columns so that every factor has unit variance."""
+    return np.asarray(
+        transforms * np.sqrt(diagonals(factor_correlations(transforms)))[..., None, :]
+    )
+
+
+def collapsed(transforms: Array) -> Array:
+    return np.asarray(np.linalg.eigvalsh(factor_correlations(transforms))[..., 0] < COLLAPSED)
+
+
+def procrustes(loadings: Array, target: Array) -> Array:
+    """The orthogonal transform that brings `loadings` closest to `target`."""
+    return nearest_orthogonal(loadings.mT @ target)
+
+
+def congruence(first: Array, second: Array) -> Array:
+    """Tucker's coefficient for each column of `first` with each column of `second`."""
+    lengths = [np.maximum(np.linalg.norm(each, axis=-2), 1e-300) for each in (first, second)]
+    return np.asarray(first.mT @ second / (lengths[0][..., :, None] * lengths[1][..., None, :]))
+
+
+def matching(loadings: Array, target: Array) -> Array:
+    """Signed permutations P for which `loadings @ P` has the target's factor order and signs."""
+    similar = congruence(loadings, target)
+    stack = similar.reshape(-1, *similar.shape[-2:])
+    permutations = np.zeros_like(stack)
+    for each, permutation in zip(stack, permutations, strict=True):
+        pairs = linear_sum_assignment(-np.abs(each))
+        permutation[pairs] = np.where(each[pairs] < 0, -1, 1)
+    return permutations.reshape(similar.shape)
+
+
+def explained(standardized: Array, correlations: Array) -> Array:
+    """Each factor's part of the summed communalities."""
+    return np.asarray(((standardized @ correlations) * standardized).sum(axis=0))
+
+
+def in_standard_order(standardized: Array, transform: Array) -> Array:
+    """Largest factor first, each turned so that its positive loadings outweigh the negative."""
+    rotated = standardized @ transform
+    order = np.argsort(-explained(rotated, factor_correlations(transform)).round(7), kind="stable")
+    signs = np.where((rotated * np.abs(rotated)).sum(axis=0).round(7) < 0, -1, 1)
+    return np.asarray((transform * signs)[:, order])
+
+
+def canonical_form(loadings: Array) -> tuple[Array, Array, Array]:
+    """Row order, row signs and column signs that item order and reverse keying cannot change.
+
+    Random starts and perturbations are laid over this form, so they cannot either.
+    """
+    order = np.argsort(-np.linalg.norm(loadings, axis=1), kind="stable")
+    rows = np.where(loadings[order, 0] < 0, -1.0, 1.0)
+    columns = np.where(((loadings[order] * rows[:, None]) ** 3).sum(axis=0) < 0, -1.0, 1.0)
+    return order, rows, columns

@@ -1,0 +1,246 @@
+"""Chooses the start and the cutoff of a rotation, and measures how stable it is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from folomin_core.arrays import Array, nearest_orthogonal, power
+from folomin_core.errors import FolominError
+from folomin_core.models.unrotated import Unrotated
+from folomin_core.progress import Progress
+from folomin_core.rotation import transforms
+from folomin_core.rotation.cones import axes_through, largest_cones
+from folomin_core.rotation.folded import Folded
+from folomin_core.rotation.losses import FOLDED
+from folomin_core.rotation.lqa import Stepper
+from folomin_core.rotation.simple_rows import SimpleRows
+from folomin_core.rotation.vintage import Vintage, promax_from, quick_varimax, unit_rows
+from folomin_core.settings import Settings
+
+# No one cone width δ′ suits all sizes, so Algorithm 1 starts from each of these.
+CONE_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+PAPER_CONE_WIDTH = 0.01
+# Rows shorter than this share of the median row have no usable direction.
+SHORT_ROW = 0.25
+# Exact zeros want a cutoff of a few standard errors; real items want most of a row's length.
+NARROW_ERRORS = 5.0
+WIDE_SHARE = 0.8
+CUTOFFS = 4
+ETA_SHARE = 0.25
+RADIUS = 0.5
+# With many dense rows, steps beyond the first fit noise; otherwise LQA runs until it settles.
+FEW_STEPS = 1
+MANY_STEPS = 1_000
+LEAST_ITEMS_TO_REDRAW = 100
+LEAST_SIMPLE_ROWS = 3
+PERTURBATIONS = 12
+RANDOM_STARTS = 20
+# The rotation's variance as a share of the loadings' own noise.
+STABLE = 0.25
+# Redrawn axes stay more accurate than any wider cutoff up to here (the paper's design at 500).
+STABLE_REDRAWN = 1.0
+ROUGH, FINE = 1e-3, 1e-8
+
+Method = Folded | Vintage
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """`instability` is the rotation's variance under sampling noise, over that noise's own.
+    `narrow` says that the cutoff treats loadings as exact zeros or clearly not.
+    """
+
+    method: Method
+    transform: Array
+    instability: float
+    converged: bool
+    narrow: bool
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class _Field:
+    """The rows that decide the rotation, in canonical form, with perturbed copies of them."""
+
+    loadings: Array
+    simple: SimpleRows
+    perturbed: Array
+    signs: Array
+
+    @property
+    def length(self) -> float:
+        return max(float(np.median(np.linalg.norm(self.loadings, axis=1))), 1e-8)
+
+    @property
+    def error(self) -> float:
+        r = self.loadings.shape[1]
+        return float(np.sqrt(np.median(np.trace(self.simple.noise, axis1=1, axis2=2)) / r))
+
+
+def deciding_rows(unrotated: Unrotated) -> Array:
+    """Rows at the bound have no trustworthy direction, unless hardly any others are left."""
+    free = ~unrotated.at_bound
+    return free if free.sum() >= 5 * unrotated.loadings.shape[1] else np.ones_like(free)
+
+
+def simple_rows(unrotated: Unrotated, rows: Array, signs: Array | None = None) -> SimpleRows:
+    loadings = unrotated.loadings[rows]
+    # Noise-free data still need a scale on which to call a loading zero.
+    floor = (1e-3 * max(np.median(np.linalg.norm(loadings, axis=1)), 1e-8)) ** 2
+    noise = unrotated.noise[rows] + floor * np.eye(loadings.shape[1])
+    return SimpleRows.given(noise if signs is None else noise * np.outer(signs, signs))
+
+
+def rotate(unrotated: Unrotated, settings: Settings, progress: Progress) -> Rotation:
+    progress(0, "Rotating")
+    field = _field(unrotated)
+    found = _folded(field, settings, progress) if settings.folded else _vintage(field, settings)
+    transform = field.signs[:, None] * found.transform
+    standardized = unrotated.loadings / unrotated.spread[:, None]
+    method = found.method
+    if isinstance(method, Folded) and method.simple is not None:
+        method = replace(method, simple=simple_rows(unrotated, deciding_rows(unrotated)))
+    return replace(
+        found, method=method, transform=transforms.in_standard_order(standardized, transform)
+    )
+
+
+def usual_starts(loadings: Array) -> dict[str, Array]:
+    varimax = quick_varimax(loadings)
+    return {"promax": promax_from(unit_rows(loadings), varimax), "varimax": varimax}
+
+
+def _field(unrotated: Unrotated) -> _Field:
+    rows = np.flatnonzero(deciding_rows(unrotated))
+    order, row_signs, signs = transforms.canonical_form(unrotated.loadings[rows])
+    loadings = unrotated.loadings[rows[order]] * np.outer(row_signs, signs)
+    simple = simple_rows(unrotated, rows[order], signs)
+    # A fixed stream: the estimate must not depend on the bootstrap's seed.
+    draws = np.random.default_rng(0).normal(size=(PERTURBATIONS, *loadings.shape))
+    noise = np.einsum("jab,pjb->pja", power(simple.noise, 0.5), draws)
+    return _Field(loadings, simple, loadings + noise, signs)
+
+
+def _instability(field: _Field, method: Method, transform: Array) -> float:
+    if isinstance(method, Folded):
+        method = method.for_noisier_loadings()
+    starts = np.broadcast_to(transform, (PERTURBATIONS, *transform.shape))
+    found = method.run(field.perturbed, starts, ROUGH * min(1, 10 * field.error / field.length))[0]
+    rotated = field.loadings @ transform
+    moved = field.loadings @ found
+    moved = moved @ transforms.matching(moved, rotated)
+    return float(((moved - rotated) ** 2).mean() / field.simple.variances(transform).mean())
+
+
+def _best(found: Array, values: Array) -> int:
+    """The lowest criterion among those whose factors have not collapsed; the first of equals."""
+    relative = (values - values.min()) / max(np.abs(values).max(), 1e-300)
+    return int(np.lexsort((relative.round(7), transforms.collapsed(found)))[0])
+
+
+def _vintage(field: _Field, settings: Settings) -> Rotation:
+    kaiser = (
+        settings.kaiser if settings.kaiser is not None else settings.loss in ("varimax", "promax")
+    )
+    method = Vintage(settings.loss, settings.orthogonal or settings.loss == "varimax", kaiser)
+    r = field.loadings.shape[1]
+    random = nearest_orthogonal(np.random.default_rng(0).normal(size=(RANDOM_STARTS, r, r)))
+    starts = np.concatenate([quick_varimax(field.loadings)[None], random])
+    found, values, _ = method.run(field.loadings, starts, ROUGH / 10)
+    best = _best(found, values)
+    found, _, converged = method.run(field.loadings, starts[best : best + 1], FINE)
+    unused = dict.fromkeys(["redraw", "gamma", "delta", "delta_prime", "eta", "radius", "steps"])
+    resolved = replace(
+        settings, kaiser=kaiser, orthogonal=method.orthogonal, start="auto", **unused
+    )
+    instability = _instability(field, method, found[0])
+    return Rotation(method, found[0], instability, bool(converged[0]), False, resolved)
+
+
+def _folded(field: _Field, settings: Settings, progress: Progress) -> Rotation:
+    delta = settings.delta if settings.delta is not None else (SHORT_ROW * field.length) ** 2
+    labels, starts = _starts(field, settings, delta)
+    methods, tried = _methods(field, settings), []
+    for done, method in enumerate(methods):
+        progress(done / len(methods), "Choosing the cutoff of the loss")
+        found, values, _ = method.run(field.loadings, starts, ROUGH)
+        best = _best(found, values)
+        if method.simple is not None:
+            # The number of simple rows is what identifies the axes, and a surer guide here.
+            counts = field.simple.membership(field.loadings, found).sum(axis=1)
+            best = _best(found, values / (1 + values.max()) - counts.sum(axis=1))
+            if settings.redraw is None and counts[best].min() < LEAST_SIMPLE_ROWS:
+                continue
+        instability = _instability(field, method, found[best])
+        fell = bool(transforms.collapsed(found[best]))
+        tried.append((fell, instability, method, best, found[best : best + 1]))
+        if instability < (STABLE if method.simple is None else STABLE_REDRAWN) and not fell:
+            break
+    _, instability, method, best, rough = min(tried, key=lambda each: each[:2])
+    start = starts[best : best + 1] if method.counted or method.simple is not None else rough
+    found, _, converged = method.run(field.loadings, start, FINE)
+    resolved = replace(
+        settings,
+        kaiser=None,
+        start=labels[best][0],
+        delta=delta,
+        delta_prime=labels[best][1],
+        redraw=method.simple is not None,
+        gamma=method.loss.gamma,
+        eta=method.eta,
+        radius=method.stepper.radius,
+        steps=method.steps,
+    )
+    narrow = method.loss.cutoff <= 1.001 * NARROW_ERRORS * field.error
+    return Rotation(method, found[0], instability, bool(converged[0]), narrow, resolved)
+
+
+def _starts(
+    field: _Field, settings: Settings, delta: float
+) -> tuple[list[tuple[str, float | None]], Array]:
+    """Each start's kind and cone width, and the starts themselves."""
+    plain, r = settings.procedure == "paper", field.loadings.shape[1]
+    kind = settings.start
+    if kind == "auto" and (plain or settings.delta_prime is not None):
+        kind = "cones"
+    found: dict[tuple[str, float | None], Array] = {}
+    if kind != "cones":
+        usual = usual_starts(field.loadings)
+        found = {(name, None): start for name, start in usual.items() if kind in ("auto", name)}
+    if kind in ("auto", "cones"):
+        widths = (PAPER_CONE_WIDTH,) if plain else CONE_WIDTHS
+        widths = widths if settings.delta_prime is None else (settings.delta_prime,)
+        for width, cones in zip(widths, largest_cones(field.loadings, delta, widths), strict=True):
+            if len(cones) == r and not transforms.collapsed(
+                axes := axes_through(field.loadings, cones)
+            ):
+                found["cones", width] = axes
+    if not found:
+        raise FolominError(
+            f"Algorithm 1 found no {r} separate bundles of items with these values of δ and δ′. "
+            "Try another δ′ or a smaller δ, or use the tuned procedure with an automatic start."
+        )
+    return list(found), np.array(list(found.values()))
+
+
+def _methods(field: _Field, settings: Settings) -> list[Folded]:
+    """The candidates, from the one that is most exact where it is stable to the steadiest."""
+    plain, family = settings.procedure == "paper", FOLDED[settings.loss]
+    wide = WIDE_SHARE * field.length
+    narrow = min(NARROW_ERRORS * field.error, wide)
+    count = 1 if plain else min(CUTOFFS, 1 + int(np.ceil(np.log(wide / narrow) / np.log(1.25))))
+    losses = [family.with_cutoff(float(cutoff)) for cutoff in np.geomspace(narrow, wide, count)]
+    losses = losses if settings.gamma is None else [family(settings.gamma)]
+    stepper = Stepper(settings.orthogonal, settings.radius or RADIUS, exact=plain)
+
+    redraws = [(loss, bool(settings.redraw)) for loss in losses]
+    many_items = settings.engine == "joint" and len(field.loadings) >= LEAST_ITEMS_TO_REDRAW
+    if settings.redraw is None and many_items and not plain:
+        redraws.insert(0, (losses[0], True))
+    methods = []
+    for loss, redraw in redraws:
+        steps = FEW_STEPS if redraw or plain else MANY_STEPS
+        steps = steps if settings.steps is None else settings.steps
+        eta = settings.eta or ETA_SHARE * loss.cutoff
+        methods.append(Folded(loss, eta, steps, stepper, field.simple if redraw else None))
+    return methods

@@ -1,0 +1,145 @@
+"""Everything that decides a fit, checked once."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from folomin_core.errors import FolominError, listing
+
+RISKS = ("squared", "ordinal", "logistic", "poisson", "huber")
+FOLDED_LOSSES = ("mcp", "scad", "truncated_l1")
+VINTAGE_LOSSES = ("varimax", "promax", "oblimin", "geomin", "l1")
+LOSS_NAMES = {
+    "mcp": "MCP",
+    "scad": "SCAD",
+    "truncated_l1": "truncated ℓ1",
+    **{name: name for name in VINTAGE_LOSSES},
+    "l1": "ℓ1",
+}
+
+_CHOICES = {
+    "loss": FOLDED_LOSSES + VINTAGE_LOSSES,
+    "engine": ("auto", "joint", "marginal"),
+    "inference": ("auto", "analytic", "bootstrap"),
+    "missing": ("pairwise", "listwise"),
+    "procedure": ("tuned", "paper"),
+    "start": ("auto", "cones", "promax", "varimax"),
+}
+_WHOLE_NUMBERS = {
+    "n_factors": (1, math.inf),
+    "steps": (0, 10_000),
+    "resamples": (20, 10_000),
+    "sample_size": (3, 10**12),
+    "seed": (0, math.inf),
+}
+# Open intervals.
+_NUMBERS = {
+    "gamma": (0, 1e9),
+    "eta": (0, 1e9),
+    "delta": (-1e-300, 1e9),
+    "delta_prime": (0, 1),
+    "radius": (0, 1e9),
+    "bound": (0, 1e3),
+}
+_SWITCHES = ("orthogonal", "intercept", "person_intercept", "bias_correction", "redraw", "kaiser")
+
+
+@dataclass(frozen=True)
+class Settings(Mapping[str, Any]):
+    """The keywords of `fit`. None and "auto" leave a choice to the data.
+
+    In a result every choice is resolved, and None marks a value that played no part.
+    `fit(data, **result.settings)` repeats the run.
+    """
+
+    n_factors: int | None = None
+    risk: str | Mapping[str, str] = "auto"
+    loss: str = "mcp"
+    engine: str = "auto"
+    inference: str = "auto"
+    orthogonal: bool = False
+    intercept: bool = True
+    person_intercept: bool = False
+    missing: str = "pairwise"
+    sample_size: int | None = None
+    resamples: int | None = None
+    seed: int = 0
+    procedure: str = "tuned"
+    bias_correction: bool | None = None
+    kaiser: bool | None = None
+    start: str = "auto"
+    redraw: bool | None = None
+    gamma: float | None = None
+    delta: float | None = None
+    delta_prime: float | None = None
+    eta: float | None = None
+    radius: float | None = None
+    steps: int | None = None
+    bound: float | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not None or field.default is not None:
+                object.__setattr__(self, field.name, _checked(field.name, value))
+        if self.orthogonal and self.loss in ("promax", "oblimin"):
+            raise FolominError(
+                f"The {self.loss} rotation lets factors correlate. Allow correlated factors, "
+                "or choose varimax or a folded loss."
+            )
+
+    @property
+    def folded(self) -> bool:
+        return self.loss in FOLDED_LOSSES
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+
+def _checked(name: str, value: Any) -> Any:
+    """The value as a plain Python object, or a refusal."""
+    if name == "risk":
+        if isinstance(value, Mapping):
+            return {str(item): one_of(name, v, ("auto", *RISKS)) for item, v in value.items()}
+        return one_of(name, value, ("auto", *RISKS))
+    if name in _CHOICES:
+        return one_of(name, value, _CHOICES[name])
+    if name in _SWITCHES:
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        raise FolominError(f"“{name}” must be True or False, not {value!r}.")
+    if name in _WHOLE_NUMBERS:
+        low, high = _WHOLE_NUMBERS[name]
+        if isinstance(value, Integral) and value is not True and low <= int(value) <= high:
+            return int(value)
+        span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
+        raise FolominError(f"“{name}” must be a whole number {span}, not {value!r}.")
+    least, most = _NUMBERS[name]
+    if isinstance(value, Real) and least < float(value) < most:
+        return float(value)
+    raise FolominError(f"“{name}” must be a positive number below {most:,.0f}, not {value!r}.")
+
+
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
+    if isinstance(value, str) and value.lower() in choices:
+        return value.lower()
+    raise FolominError(f"Unknown {name} “{value}”. Choose one of {listing(choices, 12)}.")
+
+
+def settings_from(**keywords: Any) -> Settings:
+    known = [field.name for field in fields(Settings)]
+    if unknown := [name for name in keywords if name not in known]:
+        raise FolominError(
+            f"Unknown setting {listing(unknown)}. The settings are {listing(known, 40)}."
+        )
+    return Settings(**keywords)

@@ -1,0 +1,1 @@
+"""Simulated data with known loadings, and studies of the methods on them."""
