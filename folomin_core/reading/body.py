@@ -1,0 +1,116 @@
+"""Decides which rows below the header are respondents, and that their cells are in line."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError, counted, listing
+from folomin_core.reading.grid import EMPTY, Grid
+from folomin_core.reading.header import Header
+from folomin_core.reading.words.text import fold
+
+_SUMMARY = re.compile(
+    r"(grand )?totals?|sum|mean|average|median|sd|std( dev)?|summe|gesamt|mittelwert|media"
+    r"|promedio|moyenne|suma|soma"
+)
+_MOST_FOOTER_ROWS = 8
+_REMARK_WORDS = 4
+
+
+def respondent_rows(grid: Grid, numbers: Array, header: Header) -> tuple[Array, list[str]]:
+    """The grid rows that hold respondents, and notes on the others."""
+    rows = grid.filled_rows()
+    rows = rows[rows >= header.body]
+    notes = []
+    if len(rows):
+        gaps = np.setdiff1d(np.arange(header.body, rows[-1]), rows)
+        if blank := len(gaps) if grid.widths is None else np.count_nonzero(grid.widths[gaps]):
+            notes.append(f"{counted(int(blank), 'row')} with every cell empty: left out.")
+    if not grid.variables:
+        extra = [*_repeated_headers(grid, header, rows), *_footer(grid, numbers, rows)]
+        if extra:
+            shown = listing(f"row {row + 1}: {_summary(grid, row)}" for row in extra)
+            notes.append(f"Repeated headers and closing lines were left out: {shown}.")
+            rows = np.setdiff1d(rows, extra)
+    if not len(rows):
+        raise FolominError(
+            "The file has a header but no answers below it. Check the export, or the choice of "
+            "header row."
+        )
+    return rows, notes
+
+
+def respondent_numbers(grid: Grid, header: Header, rows: Array) -> Array:
+    """Each row's place below the header, from 1. A line with nothing on it is no row."""
+    if grid.widths is None:
+        return rows - header.body + 1
+    return np.cumsum(grid.widths[header.body :] > 0)[rows - header.body]
+
+
+def aligned(grid: Grid, header: Header, rows: Array) -> tuple[Header, list[str]]:
+    """Refuses lines with more cells than the header has: their answers are probably shifted."""
+    if grid.widths is None:
+        return header, []
+    widths = grid.widths[rows]
+    usual = int(np.bincount(widths).argmax())
+    named = usual if header.row is None else int(grid.widths[header.row])
+    if usual == named + 1 and _has_row_names(grid, rows, named):
+        shifted = replace(header, first=["", *header.first[:-1]])
+        return shifted, ["The first column has no header and was taken for row names."]
+    expected = max(named, usual) if (widths == usual).all() else named
+    spilled = grid.cells[:, expected:][rows].any(axis=1)
+    spilled |= (widths > max(expected, usual)) & ((widths == usual).mean() > 0.9)
+    if spilled.any():
+        row = rows[spilled.argmax()]
+        raise FolominError(
+            f"Row {row + 1:,} has {grid.widths[row]:,} cells, but the header has {expected:,}, so "
+            f"its answers may be in the wrong columns. Put text that contains "
+            f"“{grid.layout.separator}” in quotation marks, or choose another separator or header row."
+        )
+    short = rows[widths < min(expected, usual)]
+    if not len(short):
+        return header, []
+    return header, [
+        f"{counted(len(short), 'row')} with fewer cells than the header, first row "
+        f"{short[0] + 1:,}: the last columns were left empty. Check that the file is complete."
+    ]
+
+
+def _has_row_names(grid: Grid, rows: Array, last: int) -> bool:
+    """R's write.table leaves out the header cell above the row names."""
+    return bool(grid.cells[rows, last].any()) and len(np.unique(grid.cells[rows, 0])) == len(rows)
+
+
+def _summary(grid: Grid, row: int) -> str:
+    return next(filter(None, grid.row(row)))[:30]
+
+
+def _repeated_headers(grid: Grid, header: Header, rows: Array) -> list[int]:
+    """Files that were pasted together carry their header rows along."""
+    found = []
+    for at in range(header.body if header.row is None else header.row, header.body):
+        if (cells := grid.cells[at]).any():
+            column = int(np.flatnonzero(cells)[-1])
+            alike = rows[grid.cells[rows, column] == cells[column]]
+            found += alike[(grid.cells[alike] == cells).all(axis=1)].tolist()
+    return found
+
+
+def _footer(grid: Grid, numbers: Array, rows: Array) -> list[int]:
+    """Closing rows of totals, or of a lone remark."""
+    found = []
+    for at in range(len(rows) - 1, max(0, len(rows) - 1 - _MOST_FOOTER_ROWS), -1):
+        filled = np.flatnonzero(grid.cells[rows[at]])
+        cell, above = grid.cells[rows[at], filled[0]], grid.cells[rows[:at], filled[0]]
+        text = grid.row(rows[at])[filled[0]]
+        if np.isfinite(numbers[cell]) or cell in above:
+            break
+        is_numeric = np.isfinite(numbers[above[above != EMPTY]]).sum() > len(above) / 2
+        is_prose = len(text.split()) >= _REMARK_WORDS
+        is_remark = len(filled) == 1 < len(grid.cells[0]) and (is_numeric or is_prose)
+        if not (is_remark or _SUMMARY.fullmatch(fold(text))):
+            break
+        found.append(int(rows[at]))
+    return found[::-1]

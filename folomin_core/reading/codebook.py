@@ -1,0 +1,96 @@
+"""Reads each item's wording and intended scale from a codebook."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from folomin_core.errors import FolominError, listing
+from folomin_core.reading.choices import Choices
+from folomin_core.reading.columns import Names
+from folomin_core.reading.formats.detect import read_grid
+from folomin_core.reading.limits import MOST_COLUMNS
+from folomin_core.reading.platforms import squeezed
+from folomin_core.reading.source import Source, load
+from folomin_core.reading.words.no_answer import is_blank
+
+# For each field, the headers that may name it, the best first.
+_ITEM = "item itemname itemid variable variablename variablefieldname var name code column id"
+_WORDING = "text wording itemtext question questiontext label fieldlabel description frage texto"
+_SCALE = "scale subscale factor construct domain dimension trait skala escala echelle"
+_MOST_TITLE_ROWS = 30
+
+Described = tuple[dict[str, str], dict[str, str], list[str]]
+
+
+def read_codebook(codebook: Source | pd.DataFrame, names: Names, items: Sequence[str]) -> Described:
+    """Wording by item, scale by item, and notes."""
+    rows = _rows(codebook)
+    start, item, fields = _find_columns(rows)
+    wording: dict[str, str] = {}
+    scales: dict[str, str] = {}
+    unknown, listed = [], set()
+    for row in rows[start + 1 :]:
+        if not (name := names.get(row[item])):
+            unknown += [row[item]] if row[item] else []
+            continue
+        listed.add(name)
+        for found, at in zip((wording, scales), fields, strict=True):
+            if at is not None and row[at] and not is_blank(row[at]):
+                if found.setdefault(name, row[at]) != row[at]:
+                    raise FolominError(
+                        f"The codebook lists “{name}” twice, with “{found[name]}” and with "
+                        f"“{row[at]}”. Keep one row for each item."
+                    )
+    if not listed:
+        raise FolominError(
+            f"The codebook names no column of the file. It lists {listing(unknown) or 'nothing'}; "
+            f"the file has {listing(names.all)}."
+        )
+    notes = []
+    if unknown:
+        notes.append(f"The codebook lists columns that the file lacks: {listing(unknown)}.")
+    if absent := [name for name in items if name not in listed]:
+        notes.append(f"These items are not in the codebook: {listing(absent)}.")
+    return wording, scales, notes
+
+
+def _rows(codebook: Source | pd.DataFrame) -> list[list[str]]:
+    if isinstance(codebook, pd.DataFrame):
+        content = codebook.to_csv(index=codebook.index.name is not None).encode()
+    else:
+        content = load(codebook)[0]
+    try:
+        grid = read_grid(content, Choices())
+    except FolominError as refusal:
+        raise FolominError(f"The codebook could not be read. {refusal}") from None
+    filled = grid.filled_rows()
+    if len(filled) > MOST_COLUMNS + _MOST_TITLE_ROWS:
+        raise FolominError(
+            "The codebook has more rows than a file can have columns. Choose another."
+        )
+    # Checked first, so that a data file given by mistake is refused quickly.
+    start = _find_columns([grid.row(at) for at in filled[:_MOST_TITLE_ROWS]])[0]
+    if grid.widths is not None:
+        for at in filled[start:]:
+            if grid.cells[at, grid.widths[filled[start]] :].any():
+                raise FolominError(
+                    f"Row {at + 1} of the codebook has more cells than its header. Put wording "
+                    f"that contains “{grid.layout.separator}” in quotation marks."
+                )
+    return [grid.row(at) for at in filled]
+
+
+def _find_columns(rows: list[list[str]]) -> tuple[int, int, list[int | None]]:
+    """The header's row, the item column, and the columns of wording and scale."""
+    for start, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        headers = [squeezed(cell).removesuffix("s") for cell in row]
+        item, *fields = (
+            next((headers.index(name) for name in known.split() if name in headers), None)
+            for known in (_ITEM, _WORDING, _SCALE)
+        )
+        if item is not None and fields != [None, None]:
+            return start, item, fields
+    raise FolominError(
+        "The codebook needs a column “item” with the items' names, and a column “text”, “scale” "
+        f"or both. Its first row has {listing(filter(None, rows[0])) or 'nothing'}."
+    )

@@ -1,0 +1,1 @@
+"""From bytes to a `Grid`, whatever the file's format."""

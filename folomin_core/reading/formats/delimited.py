@@ -1,0 +1,113 @@
+"""Reads comma-, semicolon-, tab-, bar- or space-separated text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+
+from folomin_core.errors import FolominError
+from folomin_core.reading import limits
+from folomin_core.reading.choices import Choices
+from folomin_core.reading.findings import Layout
+from folomin_core.reading.formats.encoding import to_utf8
+from folomin_core.reading.grid import Grid, Piece, assemble
+
+# The comma comes last and so loses a tie: beside another separator it is a decimal mark.
+_SEPARATORS = "\t;|,"
+_EXCEL_HINT = re.compile(rb'"?sep=([\t -~])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_SAMPLE_ROWS = 200
+_CELLS_PER_PIECE = 200_000
+_LONGEST_LINE = 20 * limits.MEGABYTE
+
+
+def read_delimited(content: bytes, choices: Choices) -> Grid:
+    text, encoding, notes = to_utf8(content, choices.encoding)
+    separator = choices.separator
+    if hint := _EXCEL_HINT.match(text):
+        text, separator = text[hint.end() :], separator or hint[1].decode()
+    separator = separator or _find_separator(text)
+    try:
+        pieces, widths = _pieces(_rows(text, separator, strict=True))
+    except csv.Error:
+        pieces, widths = _pieces(_rows(text, separator, strict=False))
+    layout = Layout("text", encoding=encoding, separator=separator)
+    return Grid(*assemble(pieces), layout, tuple(notes), np.array(widths, np.int32))
+
+
+def _lines(text: bytes, separator: str) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
+    while line := stream.readline(_LONGEST_LINE + 1):
+        limits.check_bytes(len(line), _LONGEST_LINE, "A line of the file")
+        yield line.strip() + "\n" if separator == " " else line
+
+
+def _find_separator(text: bytes) -> str:
+    def regularity(separator: str) -> float:
+        widths: list[int] = []
+        lines = _lines(text[: limits.MEGABYTE].lstrip(b"\r\n"), separator)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        with suppress(csv.Error, UnicodeDecodeError):  # The sample may end anywhere.
+            widths.extend(len(row) for row in islice(filter(None, reader), _SAMPLE_ROWS))
+        split = Counter(width for width in widths if width > 1)
+        return (split.total() + max(split.values())) / len(widths) if split else 0.0
+
+    best = max(_SEPARATORS, key=regularity)
+    return " " if regularity(best) < 1 / 2 < regularity(" ") else best
+
+
+def _rows(text: bytes, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    """The rows. Loose quoting is let pass only while it cannot swallow the lines below."""
+    lines = chain(_lines(text, separator), ["\n"])  # An open quote on the last line spills here.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    if strict:
+        yield from reader
+        return
+    line = 0
+    with suppress(csv.Error):
+        for row in reader:
+            if reader.line_num > line + 1 and not _is_well_quoted(row, separator):
+                break
+            line = reader.line_num
+            yield row
+        else:
+            return
+    raise FolominError(
+        f"A cell that starts on line {line + 1:,} has a quotation mark that is never closed, or is "
+        f"longer than {csv.field_size_limit():,} characters. Mend that line, or export the file "
+        "again."
+    )
+
+
+def _is_well_quoted(row: list[str], separator: str) -> bool:
+    """Whether the line breaks in a row look like those of prose, not of swallowed rows."""
+    broken = [cell for cell in row if "\n" in cell or "\r" in cell]
+    return not any(cell[-1] in "\r\n" or cell.count(separator) >= len(row) - 1 for cell in broken)
+
+
+def _pieces(rows: Iterator[list[str]]) -> tuple[list[Piece], list[int]]:
+    pieces: list[Piece] = []
+    widths: list[int] = []
+    batch: list[list[str]] = []
+    widest = 1
+    for row in rows:
+        batch.append(row)
+        widths.append(len(row))
+        widest = max(widest, len(row))
+        if len(batch) * widest >= _CELLS_PER_PIECE:
+            limits.check_shape(len(widths) - 1, widest)
+            pieces.append(_piece(batch, widest))
+            batch = []
+    limits.check_shape(len(widths) - 1, widest)
+    return [*pieces, _piece(batch, widest)], widths
+
+
+def _piece(rows: list[list[str]], width: int) -> Piece:
+    padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
+    encoded = pa.array(list(chain.from_iterable(padded)), pa.string()).dictionary_encode()
+    return encoded.dictionary, encoded.indices.to_numpy().reshape(len(rows), width)

@@ -1,0 +1,95 @@
+"""Reads binary formats in a process of their own.
+
+Their parsers are native code, which a damaged file can crash, hang or drive to take all memory.
+In a child process that ends as a refusal, and the app and its other visitors carry on.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from folomin_core.errors import FolominError, listing
+from folomin_core.reading import limits
+from folomin_core.reading.choices import Choices
+from folomin_core.reading.findings import Layout
+from folomin_core.reading.grid import Grid, Variable, assemble
+
+# Several times what sound files need, so that a slow or busy computer stays within them.
+_BASE_SECONDS = 20
+_SECONDS_PER_MEGABYTE = 3
+_BASE_MEMORY = 1_500 * limits.MEGABYTE
+_MEMORY_PER_BYTE = 150
+# A zipped workbook's XML takes about ten times the bytes that other formats take for a cell.
+_XML_OVERHEAD = 10
+# Pools and threads reserve memory that they never use, which would count against the limit.
+_LEAN = {"ARROW_DEFAULT_MEMORY_POOL": "system", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+def read_isolated(content: bytes, kind: str, choices: Choices, unpacked: int = 0) -> Grid:
+    size = max(len(content), unpacked // _XML_OVERHEAD)
+    request = {
+        "kind": kind,
+        "sheet": choices.sheet,
+        "encoding": choices.encoding,
+        "limits": [limits.MOST_ROWS, limits.MOST_COLUMNS, limits.MOST_CELLS],
+        "memory": _BASE_MEMORY + _MEMORY_PER_BYTE * size,
+    }
+    seconds = _BASE_SECONDS + _SECONDS_PER_MEGABYTE * size / limits.MEGABYTE
+    stream = pa.ipc.open_stream(_run_worker(request, content, seconds))
+    about = json.loads(stream.schema.metadata[b"about"])
+    _refuse_if_unread(about, choices)
+
+    by_column = "variables" in about
+    shape = (-1, 1 if by_column else about["shape"][1])
+    pieces = [(part[0].flatten(), part[1].flatten().to_numpy().reshape(shape)) for part in stream]
+    layout = Layout(kind, sheets=tuple(about.get("sheets", ())), sheet=about.get("sheet", ""))
+    notes = about.get("notes", [])
+    if len(layout.sheets) > 1 and choices.sheet is None:
+        others = listing(name for name in layout.sheets if name != layout.sheet)
+        notes.append(f"The largest sheet, “{layout.sheet}”, was read. The file also has {others}.")
+    variables = tuple(Variable(**variable) for variable in about.get("variables", ()))
+    return Grid(*assemble(pieces, side_by_side=by_column), layout, tuple(notes), None, variables)
+
+
+def _run_worker(request: dict[str, Any], content: bytes, seconds: float) -> bytes:
+    # Run as a script, the worker starts without importing the rest of this package.
+    command = [
+        sys.executable,
+        "-P",
+        str(Path(__file__).with_name("worker.py")),
+        json.dumps(request),
+    ]
+    try:
+        return subprocess.run(
+            command,
+            input=content,
+            capture_output=True,
+            check=True,
+            timeout=seconds,
+            env=os.environ | _LEAN,
+        ).stdout
+    except subprocess.TimeoutExpired:
+        cause = f"was not read within {seconds:.0f} seconds, so it is probably damaged"
+    except subprocess.CalledProcessError:
+        cause = "is damaged, incomplete or of another kind, or spans far more cells than it fills"
+    except OSError as failure:
+        cause = f"needs a second process, which could not be started ({failure.strerror})"
+    raise FolominError(
+        f"This {request['kind']} file {cause}. Open it in the program that made it and save it "
+        "again, or save it as CSV."
+    )
+
+
+def _refuse_if_unread(about: dict[str, Any], choices: Choices) -> None:
+    if about.get("encrypted"):
+        raise FolominError("The file is protected by a password. Save a copy without one.")
+    if "sheets" in about and "sheet" not in about:
+        raise FolominError(
+            f"There is no sheet “{choices.sheet}”. Choose one of {listing(about['sheets'], 20)}."
+        )
+    limits.check_shape(*about["shape"])

@@ -1,0 +1,143 @@
+"""Tells codes for no answer from answers, by the scale that the other values form."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from folomin_core.arrays import Array
+from folomin_core.reading.items.coded import Coded, Tally
+
+HIGHEST_POINT = 11
+_LARGE_CODES = {
+    float(code)
+    for digits in range(2, 8)
+    for code in (*(int(d * digits) for d in "6789"), *(10**digits - less for less in (2, 3, 4)))
+}
+USUAL_CODES = {*map(float, range(-9, 0)), 7.0, 8.0, 9.0, *_LARGE_CODES, *(-c for c in _LARGE_CODES)}
+_USUAL = np.array(sorted(USUAL_CODES))
+# A rating scale's last point holds at least this share, which the thin tail of counts does not.
+_USED_END = 0.01
+# A value off the scale that is no usual code passes for a slip only if it is this rare.
+_SLIP = 0.01
+_WHOLE_SHARE = 0.8
+# Zeros count as stray below this share of the ones. Scales from 0 to 5 or 7 are unusual, so less
+# evidence is needed there than where 0 to 3, 4 or 6 is as likely as a start at 1.
+_STRAY_ZEROS = {2: 0.1, 3: 0.05, 4: 0.1, 5: 1 / 3, 6: 0.1, 7: 1 / 3, 9: 0.1}
+_MOST_STRAY_SHARE = 0.05
+# Zeros are answers if those who give them lie this far below average on related items, both in
+# standard deviations and in standard errors.
+_LOW_SD, _LOW_SE = -0.4, -3.0
+_SAMPLE_ROWS, _SAMPLE_ITEMS = 5_000, 300
+
+
+def is_whole(answers: Tally) -> bool:
+    """Whole numbers, but for a few imputed or mistyped values."""
+    return answers.share(answers.values % 1 == 0) >= _WHOLE_SHARE
+
+
+def off_scale(answers: Tally) -> list[float]:
+    """The values that lie apart from the scale and look like codes or slips."""
+    if len(answers.values) < 2:
+        return []
+    if not is_whole(answers):
+        return _far_from_measurements(answers)
+    found = _negative_codes(answers)
+    rest = answers.without(found)
+    found += _large_codes(rest)
+    return found + _beyond_rating(answers.without(found))
+
+
+def _far_from_measurements(answers: Tally) -> list[float]:
+    usual = np.isin(answers.values, _USUAL)
+    rest = answers.values[~usual]
+    low, high = rest[0], rest[-1]
+    margin = (high - low) / 2
+    return [
+        float(code)
+        for code, count in zip(answers.values[usual], answers.counts[usual], strict=True)
+        if code < 0 <= low
+        or not low - margin <= code <= high + margin
+        or (count > 2 and not low <= code <= high and code not in (7, 8, 9, -1))
+    ]
+
+
+def _negative_codes(answers: Tally) -> list[float]:
+    negative = answers.values[answers.values < 0]
+    usual = negative[np.isin(negative, _USUAL)]
+    positive = answers.values[answers.values > 0]
+    top = positive[~np.isin(positive, _USUAL)].max(initial=0) or positive.min(initial=0)
+    mirrored = negative[negative >= -top]
+    # A scale such as −3 to 3 fills most of its negative half, up to about its positive end.
+    is_signed = (
+        len(mirrored) > top / 2
+        and mirrored[0] <= 1 - top
+        and (top < 3 or 0 in answers.values or mirrored[0] == -top)
+    )
+    if len(usual) == len(negative) and not is_signed and top:
+        return list(map(float, usual))
+    lowest = min(negative[~np.isin(negative, _USUAL)].min(initial=0), -top)
+    reach = lowest - 1 if lowest > -HIGHEST_POINT else 1.5 * lowest
+    return [float(code) for code in usual if code < reach and top]
+
+
+def _large_codes(answers: Tally) -> list[float]:
+    large = np.isin(answers.values, list(_LARGE_CODES))
+    if large.all():
+        return []
+    # On a slider, 99 is an answer and 999 is not.
+    reach = max(answers.values[~large].max(), HIGHEST_POINT)
+    found = []
+    for code in answers.values[large]:
+        if code > 3 * reach:
+            found.append(float(code))
+        else:
+            reach = code
+    return found
+
+
+def _beyond_rating(answers: Tally) -> list[float]:
+    """Values past a gap at the top of a rating scale: 8 and 9 on 1 to 5, or a mistyped 55."""
+    whole = answers.values[answers.values % 1 == 0]
+    gaps = np.flatnonzero(np.diff(whole) > 1)
+    for last in gaps[gaps >= 1][:1]:
+        end = whole[last]
+        beyond = answers.values > end + 1
+        odd = beyond & ~np.isin(answers.values, _USUAL)
+        is_used = answers.count(end) >= max(3, _USED_END * answers.total)
+        is_rating = end <= HIGHEST_POINT and answers.share(beyond) < 1 / 2
+        # 10 or 11 past a gap is rather the true end of a scale with an unused point.
+        is_longer = answers.values[beyond][0] <= end + 2 and odd.any() and end > 5
+        if is_used and is_rating and not is_longer and answers.share(odd) < _SLIP:
+            return list(map(float, answers.values[beyond]))
+    return []
+
+
+def zero_is_stray(answers: Tally, items: Sequence[Coded]) -> bool:
+    """Whether 0 marks no answer on a scale that starts at 1."""
+    zeros = answers.count(0)
+    if not zeros or answers.values[0] < 0 or not is_whole(answers):
+        return False
+    limit = _STRAY_ZEROS.get(int(answers.values[-1]), 0)
+    if zeros >= min(limit * answers.count(1), _MOST_STRAY_SHARE * answers.total):
+        return False
+    return not _zeros_act_as_lowest(items[:_SAMPLE_ITEMS], answers.values[-1])
+
+
+def _zeros_act_as_lowest(items: Sequence[Coded], top: float) -> bool:
+    """A true lowest answer comes from people who are low on related items; a code does not."""
+    step = len(items[0].column.levels) // _SAMPLE_ROWS + 1
+    cells = np.column_stack([item.values[item.column.levels[::step]] for item in items])
+    given = (cells > 0) & (cells <= top)
+    answers = np.where(given, cells, 0)
+    centred = _unit(np.where(given, answers - answers.sum(0) / given.sum(0).clip(1), 0))
+    related = centred.T @ centred
+    np.fill_diagonal(related, 0)
+    expected = _unit(centred @ related)[cells == 0]
+    if not len(expected):
+        return False
+    return bool(expected.mean() < min(_LOW_SD, _LOW_SE / np.sqrt(len(expected))))
+
+
+def _unit(columns: Array) -> Array:
+    spread = columns.std(axis=0)
+    return np.asarray(columns / np.where(spread > 0, spread, 1))

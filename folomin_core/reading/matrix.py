@@ -1,0 +1,144 @@
+"""Recognises a correlation or covariance matrix, full or triangular."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError
+from folomin_core.reading.grid import Grid
+from folomin_core.reading.header import Header
+from folomin_core.reading.naming import titles
+from folomin_core.reading.numerals import show
+from folomin_core.reading.words.text import key
+
+# Room for titles above, for rows of means or N below, and for names, means and SDs to the left.
+_MARGIN = 8
+_LEAST_SIZE = 3
+# Halves that were rounded to two decimals on their own may differ by one in the last.
+_ROUNDING = 0.011
+_EXACT = 1e-6
+_SAMPLE_SIZE = re.compile(r"\bn ?[=:] ?(\d{1,3}(?:[,. ]\d{3})+|\d+)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Matrix:
+    correlations: pd.DataFrame
+    sample_size: int | None
+    notes: list[str]
+
+
+def find_matrix(grid: Grid, numbers: Array) -> Matrix | None:
+    rows = grid.filled_rows()
+    if not _LEAST_SIZE <= len(rows) <= grid.cells.shape[1] + 2 * _MARGIN:
+        return None
+    columns = np.flatnonzero(grid.cells.any(axis=0))
+    if abs(len(rows) - len(columns)) > 2 * _MARGIN:
+        return None
+    values = _without_stars(grid, numbers)[grid.cells[np.ix_(rows, columns)]]
+    for left in range(min(_MARGIN, len(columns) - _LEAST_SIZE + 1)):
+        size = len(columns) - left
+        for top in range(max(0, len(rows) - size - _MARGIN), min(_MARGIN, len(rows) - size + 1)):
+            square = values[top : top + size, left:]
+            # Below a matrix stand only a few labelled rows, not more data.
+            if np.isnan(values[top + size :, 0]).all() and _is_matrix(square):
+                names = _names(grid, values, rows, columns, top, left)
+                correlations, notes = _completed(square, names)
+                outside = [grid.row(row) for row in np.delete(rows, slice(top, top + size))]
+                frame = pd.DataFrame(correlations, index=names, columns=names)
+                return Matrix(frame, _stated_size(outside), notes)
+    return None
+
+
+def _without_stars(grid: Grid, numbers: Array) -> Array:
+    """Published tables mark significance, as in ".45**"."""
+    starred = pc.match_substring_regex(grid.texts, r"^[−-]?[01]?[.,]\d+ ?[*†]+$")
+    values = numbers.copy()
+    for at in np.flatnonzero(np.array(starred, dtype=bool)):
+        text = grid.texts[at].as_py()
+        values[at] = float(text.rstrip("*† ").replace(",", ".").replace("−", "-"))
+    return values
+
+
+def _is_matrix(square: Array) -> bool:
+    diagonal = np.diagonal(square)
+    is_unit = bool((np.abs(diagonal - 1) < _EXACT).all())
+    if not (is_unit or np.isnan(diagonal).all() or (diagonal > 0).all()):
+        return False
+    pairs = np.tril_indices(len(square), -1)
+    lower, upper = square[pairs], square.T[pairs]
+    either = np.where(np.isnan(lower), upper, lower)
+    given = either[np.isfinite(either)]
+    if len(given) < 0.8 * len(either) or not (given % 1).any():
+        return False
+    is_triangle = np.isnan(lower).all() or np.isnan(upper).all()
+    if (np.abs(given) <= 1).mean() > 0.8 and (is_unit or is_triangle):
+        return True
+    return bool((diagonal > 0).all() and (is_triangle or np.allclose(lower, upper, _EXACT)))
+
+
+def _names(
+    grid: Grid, values: Array, rows: Array, columns: Array, top: int, left: int
+) -> list[str]:
+    size = len(columns) - left
+    down: list[str] = []
+    for at in range(left):
+        cells = grid.cells[rows[top : top + size], columns[at]]
+        if np.isnan(values[top : top + size, at]).all() and len(set(cells) - {0}) == size:
+            down = [" ".join(text.split()) for text in grid.texts.take(cells).to_pylist()]
+    above = [cell for cell in grid.row(rows[top - 1]) if cell][-size:] if top else []
+    above = above if len(above) == size else []
+    if down and above and down != above and sorted(map(key, down)) == sorted(map(key, above)):
+        if list(map(key, down)) != list(map(key, above)):
+            raise FolominError(
+                "The matrix lists its items in one order down and in another across. Use the same "
+                "order for both."
+            )
+    first = down or above or [""] * size
+    return [
+        title.name for title in titles(Header(None, 0, first, [""] * size), list(range(size)))[0]
+    ]
+
+
+def _completed(square: Array, names: list[str]) -> tuple[Array, list[str]]:
+    notes = ["The file was read as a correlation matrix, not as answers."]
+    full = np.where(np.isnan(square), square.T, square)
+    if np.isnan(square[~np.eye(len(square), dtype=bool)]).any():
+        notes.append("The empty half of the matrix was filled in from the other half.")
+    spread = np.sqrt(np.nan_to_num(np.diagonal(square), nan=1.0))
+    if np.abs(spread - 1).max() > _EXACT:
+        if (spread <= 1).all():
+            raise FolominError(
+                "The matrix has values below 1 on its diagonal, which may be variances or "
+                "reliabilities. Give a correlation matrix with 1 on the diagonal."
+            )
+        notes.append("The diagonal is not 1, so the values were taken as covariances and scaled.")
+        full = full / spread / spread[:, None]
+    np.fill_diagonal(full, 1.0)
+    for is_wrong, fault in (
+        (np.isnan(full), "is missing or not a number"),
+        (np.abs(full) > 1 + _EXACT, "lies outside −1 to 1"),
+        (np.abs(full - full.T) > _ROUNDING, "differs between the two halves of the matrix"),
+    ):
+        if is_wrong.any():
+            row, column = np.argwhere(is_wrong)[0]
+            value = "" if np.isnan(full[row, column]) else f", {show(full[row, column])},"
+            raise FolominError(
+                f"The correlation of “{names[row]}” and “{names[column]}”{value} {fault}. "
+                "Correct it in the file."
+            )
+    return ((full + full.T) / 2).clip(-1, 1), notes
+
+
+def _stated_size(rows: list[list[str]]) -> int | None:
+    """N from a remark such as "N = 250", or the smallest value in a row named N."""
+    for row in rows:
+        first, *rest = filter(None, row)
+        if key(first) == "n" and rest and all(cell.isdecimal() and len(cell) < 10 for cell in rest):
+            return min(map(int, rest))
+        if found := _SAMPLE_SIZE.search(" ".join(row)[:500]):
+            return int(re.sub(r"\D", "", found[1]))
+    return None

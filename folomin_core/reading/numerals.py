@@ -1,0 +1,111 @@
+"""Reads cells as numbers, with either decimal mark."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from folomin_core.arrays import Array
+from folomin_core.reading.grid import Grid
+
+# Beyond this, squares overflow; no measurement is that large.
+_LARGEST = 1e100
+_POINT_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
+_COMMA_NUMBER = r"^[+-]?\d*,\d+([eE][+-]?\d{1,3})?$"
+_LIST_OF_CODES = r"^\d{1,2}(,\d{1,2}){2,}$"
+_DRESSING = (
+    (r"^[−–]", "-"),
+    (r'^="(.*)"$', r"\1"),  # Spreadsheets' two ways to keep a number as text.
+    (r"^'", ""),
+    (r"\s?%$", ""),
+    ("(\\d)[ '’\xa0\u202f](\\d{3})\\b", r"\1\2"),
+)
+
+
+def read_numbers(grid: Grid, decimal: str | None) -> tuple[Array, list[str]]:
+    """The number in each of the grid's texts, or NaN, and notes."""
+    numbers = _parse(grid.texts)
+    is_text_file = grid.layout.format == "text"
+    # A point in a typed file comes from our own printing of its numbers.
+    dotted = _matches(grid.texts, r"\.") & np.isfinite(numbers) & is_text_file
+    again = np.flatnonzero(np.isnan(numbers) | (dotted & _matches(grid.texts, _grouped(".", ","))))
+    texts = grid.texts.take(again)
+    for pattern, replacement in _DRESSING:
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+
+    with_comma = _first_of(_swapped(texts, _COMMA_NUMBER, ","), _ungrouped(texts, ".", ","))
+    with_point = _first_of(_parse(texts), _ungrouped(texts, ",", "."))
+    only_comma = np.isfinite(with_comma) & np.isnan(with_point)
+    if decimal == "." or (decimal is None and _lists_codes(grid, texts)):
+        only_comma[:] = False
+    points = (
+        dotted.sum()
+        - dotted[again].sum()
+        + (np.isfinite(with_point) > np.isfinite(with_comma)).sum()
+    )
+    unclear = np.isfinite(with_comma) & np.isfinite(with_point) & (with_comma != with_point)
+    mark = decimal or _likelier_mark(
+        int(only_comma.sum()), int(points), texts.filter(unclear), grid
+    )
+    numbers[again] = np.where(only_comma | (unclear & (mark == ",")), with_comma, with_point)
+
+    notes = []
+    if decimal is None and only_comma.any():
+        notes.append(f"Commas as in “{texts.filter(only_comma)[0]}” were read as decimal marks.")
+    if decimal is None and unclear.any() and _is_in_doubt(texts.filter(unclear), mark, grid):
+        example = np.flatnonzero(unclear)[0]
+        notes.append(
+            f"“{texts[example]}” was read as {numbers[again[example]]:.10g}. If that is wrong, "
+            "choose the other decimal mark."
+        )
+    return numbers, notes
+
+
+def show(number: float) -> str:
+    """A number as a person would type it."""
+    return f"{number + 0.0:.15g}"
+
+
+def _matches(texts: pa.Array, pattern: str) -> Array:
+    return np.array(pc.match_substring_regex(texts, pattern), dtype=bool)
+
+
+def _parse(texts: pa.Array) -> Array:
+    kept = pc.if_else(pc.match_substring_regex(texts, _POINT_NUMBER), texts, None)
+    numbers = np.array(pc.utf8_ltrim(kept, "+").cast(pa.float64()), dtype=float)
+    return np.where(np.abs(numbers) <= _LARGEST, numbers, np.nan)
+
+
+def _swapped(texts: pa.Array, pattern: str, mark: str, grouping: str = "") -> Array:
+    kept = pc.if_else(pc.match_substring_regex(texts, pattern), texts, "")
+    if grouping:
+        kept = pc.replace_substring(kept, grouping, "")
+    return _parse(pc.replace_substring(kept, mark, "."))
+
+
+def _grouped(grouping: str, mark: str) -> str:
+    return rf"^[+-]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+([{mark}]\d+)?$"
+
+
+def _ungrouped(texts: pa.Array, grouping: str, mark: str) -> Array:
+    return _swapped(texts, _grouped(grouping, mark), mark, grouping)
+
+
+def _first_of(first: Array, second: Array) -> Array:
+    return np.where(np.isnan(first), second, first)
+
+
+def _lists_codes(grid: Grid, texts: pa.Array) -> bool:
+    """Whether "1,2" is two ticked boxes, as "1,2,4" elsewhere in the file suggests."""
+    return grid.layout.separator != ";" and bool(_matches(texts, _LIST_OF_CODES).any())
+
+
+def _likelier_mark(commas: int, points: int, unclear: pa.Array, grid: Grid) -> str:
+    """The mark for cells such as "1,234", going by the file's other numbers."""
+    if commas or points:
+        return "," if commas > points else "."
+    return "," if grid.layout.separator == ";" and _matches(unclear, ",").any() else "."
+
+
+def _is_in_doubt(unclear: pa.Array, mark: str, grid: Grid) -> bool:
+    """Nobody doubts "1.234" in a comma-separated file with decimal points."""
+    return mark == "," or grid.layout.separator == ";" or bool(_matches(unclear, ",").any())

@@ -1,0 +1,103 @@
+"""The columns that survey platforms add by themselves, under their documented names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from folomin_core.reading.findings import Role
+from folomin_core.reading.words.text import fold
+
+
+@dataclass(frozen=True)
+class Platform:
+    """Patterns match a whole name, in lower case and without spaces or punctuation."""
+
+    name: str
+    signature: str
+    least_matches: int
+    columns: dict[Role, str]
+
+    def role(self, name: str) -> Role | None:
+        bare = squeezed(name)
+        return next((role for role, own in self.columns.items() if re.fullmatch(own, bare)), None)
+
+
+QUALTRICS = Platform(
+    "Qualtrics",
+    "responseid|recordeddate|distributionchannel|durationinseconds|userlanguage|responseset"
+    "|externaldatareference|recipientemail",
+    2,
+    {
+        Role.IDENTIFIER: "responseid|externalreference|externaldatareference|recipient.*|ipaddress",
+        Role.TIME: "(start|end|recorded)date|durationinseconds|qtotalduration"
+        "|.*(firstclick|lastclick|pagesubmit|clickcount)",
+        Role.TOTAL: r"sc\d+\d?",
+        Role.BOOKKEEPING: "status|responsetype|progress|finished|responseset|distributionchannel"
+        "|userlanguage|location(latitude|longitude|accuracy)|q(recaptcha|relevantid|ballotbox).*"
+        r"|.*\d(browser|version|operatingsystem|resolution)|.*displayorder.*|(fl|q)\d+do\w*",
+    },
+)
+SURVEYMONKEY = Platform(
+    "SurveyMonkey",
+    "respondentid|collectorid",
+    1,
+    {
+        Role.IDENTIFIER: "respondentid|ipaddress|emailaddress|firstname|lastname",
+        Role.TIME: "startdate|enddate",
+        Role.BOOKKEEPING: r"collectorid|customdata\d*",
+    },
+)
+LIMESURVEY = Platform(
+    "LimeSurvey",
+    "submitdate|lastpage|startlanguage|datestamp|datesubmitted|datelastaction|datumabgeschickt"
+    "|letzteseite|startsprache",
+    2,
+    {
+        Role.IDENTIFIER: "id|responseid|antwortid|token|ipaddr|ipaddress",
+        Role.TIME: r"submitdate|startdate|datestamp|interviewtime|grouptime\w*|totaltime"
+        r"|questiontime\w*|\w*\dtime",
+        Role.BOOKKEEPING: "lastpage|letzteseite|startlanguage|seed|zufalls\\w+|refurl",
+    },
+)
+SOSCI = Platform(
+    "SoSci Survey",
+    "questnnr|lastdata|maxpage|timesum|missrel",
+    2,
+    {
+        Role.IDENTIFIER: "case|serial|ref",
+        Role.TIME: r"started|lastdata|mailsent|time(\d+|sum|rsi)",
+        Role.BOOKKEEPING: "questnnr|mode|language|status|finished|qviewer|lastpage|maxpage|missing"
+        "|missrel|degmiss|degtime|degrade",
+    },
+)
+REDCAP = Platform(
+    "REDCap",
+    r"recordid|redcap\w+|\w+complete|complete|surveytimestamp",
+    2,
+    {
+        Role.IDENTIFIER: "recordid|(redcap)?surveyidentifier",
+        Role.TIME: r"\w+timestamp",
+        Role.BOOKKEEPING: r"redcap\w+|\w*complete\d*|eventname|repeatinst\w+",
+    },
+)
+_FORM_TIME = "timestamp|zeitstempel|marcatemporal|carimbodedatahora|horodateur|horodatage"
+GOOGLE_FORMS = Platform("Google Forms", _FORM_TIME, 1, {Role.TIME: _FORM_TIME})
+_PLATFORMS = (QUALTRICS, SOSCI, LIMESURVEY, REDCAP, SURVEYMONKEY, GOOGLE_FORMS)
+
+# Status codes are sums of flags: 1 is a preview, 2 a generated test response.
+QUALTRICS_TRIAL_FLAGS = 0b11
+IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""", re.IGNORECASE)
+
+
+def squeezed(name: str) -> str:
+    return fold(name).replace(" ", "")
+
+
+def recognise(names: Sequence[str]) -> Platform | None:
+    # LimeSurvey may put the question after the code, as in "id. Response ID".
+    bare = {squeezed(name.partition(". ")[0]) for name in names}
+    for platform in _PLATFORMS:
+        matches = sum(bool(re.fullmatch(platform.signature, name)) for name in bare)
+        if matches >= platform.least_matches:
+            return platform
+    return None

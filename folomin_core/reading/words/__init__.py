@@ -1,0 +1,1 @@
+"""What answers in words mean, in English, German, Spanish, Portuguese and French."""
