@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from folomin_core.errors import FolominError
-from folomin_core.models.joint import JointFit, default_bound, fit_joint
+from folomin_core.models.joint import JointFit, default_bound, finish_joint, fit_joint
 from folomin_core.models.marginal import MarginalFit, fit_marginal, fit_matrix
 from folomin_core.models.scoring import least_answers
 from folomin_core.preparing.answers import Answers, usable_answers
 from folomin_core.preparing.inputs import Input
 from folomin_core.preparing.plan import Plan, check_factors, check_marginal_size, make_plan
 from folomin_core.preparing.redundancy import redundant_items
-from folomin_core.progress import Progress
+from folomin_core.progress import SILENT, Progress
 from folomin_core.settings import Settings
 
 # The settings that the unrotated fit depends on.
@@ -32,7 +32,7 @@ MODEL_SETTINGS = (
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """An unrotated fit, with the model settings as they were `asked` and as they were `resolved`."""
+    """An unrotated fit, with its model settings as `asked` and as `resolved`."""
 
     source: Input
     answers: Answers | None
@@ -87,6 +87,27 @@ def fit_unrotated(source: Input, settings: Settings, r: int, progress: Progress)
     return Fitted(source, answers, plan, model, redundant, asked, model_settings(settings))
 
 
+def uncorrected(fitted: Fitted, procedure: str) -> Fitted:
+    """The same minimum of the risk without the bias correction, to be reused under `procedure`.
+
+    Where that would be another minimum, `fitted` comes back unchanged, and `fit` starts afresh.
+    """
+    model = fitted.model
+    if not isinstance(model, JointFit):
+        return fitted
+    coding, bends = model.scorer.coding, model.scorer.bends
+    # The two procedures weight continuous items differently.
+    if procedure != fitted.resolved["procedure"] and coding.having("squared", "huber").any():
+        return fitted
+    change = {"procedure": procedure, "bias_correction": False}
+    asked, resolved = {**fitted.asked, **change}, {**fitted.resolved, **change}
+    minimiser, converged = (model.people, model.items), model.unrotated.converged
+    model = finish_joint(
+        model.problem, coding, bends, minimiser, converged, Settings(**resolved), SILENT
+    )
+    return replace(fitted, model=model, asked=asked, resolved=resolved)
+
+
 def planned(source: Input, settings: Settings, r: int) -> tuple[Answers, Plan]:
     """The usable answers, and what will be done with them."""
     listwise = settings.missing == "listwise"
@@ -119,5 +140,5 @@ def _matrix_plan(items: int, sample_size: int, settings: Settings, r: int) -> Pl
         "A correlation matrix has no respondents, so there are no scores, and the standard errors "
         "assume normal answers with no gaps. For skewed or ordinal items they may be too small."
     )
-    reason = "The squared risk is used with the marginal engine, because the input is a correlation matrix."
+    reason = "The squared risk is used with the marginal engine, as a correlation matrix requires."
     return Plan(("squared",) * items, "marginal", reason, (note,))

@@ -78,8 +78,7 @@ def default_bound(r: int) -> float:
 def fit_joint(
     answers: Answers, risks: tuple[str, ...], r: int, settings: Settings, progress: Progress
 ) -> JointFit:
-    plain, correct = settings.procedure == "paper", bool(settings.bias_correction)
-    bound = settings.bound or default_bound(r)
+    plain, bound = settings.procedure == "paper", settings.bound or default_bound(r)
     coding = coding_for(answers, risks, centred=settings.intercept, one_unit=plain)
     coded = coding.encode(answers.values)
     people, items = starting_point(coded, coding, r, settings.intercept, settings.person_intercept)
@@ -90,7 +89,21 @@ def fit_joint(
     people, items, converged = problem.minimise(people, items, progress=progress.part(0, 0.8))
     axes = np.linalg.eigh(items[:, :r].T @ items[:, :r])[1][:, ::-1]
     people[:, :r], items[:, :r] = people[:, :r] @ axes, items[:, :r] @ axes
-    minimiser = people, items
+    return finish_joint(problem, coding, bends, (people, items), converged, settings, progress)
+
+
+def finish_joint(
+    problem: JointProblem,
+    coding: Coding,
+    bends: Array,
+    minimiser: tuple[Array, Array],
+    converged: bool,
+    settings: Settings,
+    progress: Progress,
+) -> JointFit:
+    """From the risk's minimiser (people, items) to loadings, scores and their noise."""
+    plain, correct = settings.procedure == "paper", bool(settings.bias_correction)
+    (people, items), table, r, bound = minimiser, problem.table, problem.r, problem.bound
     items_at_bound = newton.on_bound(items[:, :r], bound)
     people_at_bound = newton.on_bound(people[:, :r], bound)
 
@@ -102,7 +115,7 @@ def fit_joint(
     noise = problem.sums(people, items, True, meat=True).sandwich(likelihood)[:, :r, :r]
     score_inflation = np.eye(r)
     if correct:
-        n, q = coded.shape
+        n, q = table.values.shape
         freedom = n / max(n - r - 1, 1) * q / max(q - r, 1)
         noise = freedom * inflation @ noise @ inflation
         score_inflation = freedom**0.5 * _inflation(items[:, :r], noise, items_at_bound)
