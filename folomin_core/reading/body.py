@@ -44,9 +44,8 @@ def respondent_rows(grid: Grid, numbers: Array, header: Header) -> tuple[Array, 
 
 def respondent_numbers(grid: Grid, header: Header, rows: Array) -> Array:
     """Each row's place below the header, from 1. A line with nothing on it is no row."""
-    if grid.widths is None:
-        return rows - header.body + 1
-    return np.cumsum(grid.widths[header.body :] > 0)[rows - header.body]
+    counted_rows = np.ones(len(grid.cells), bool) if grid.widths is None else grid.widths > 0
+    return np.asarray(np.cumsum(counted_rows[header.body :])[rows - header.body])
 
 
 def aligned(grid: Grid, header: Header, rows: Array) -> tuple[Header, list[str]]:
@@ -67,7 +66,8 @@ def aligned(grid: Grid, header: Header, rows: Array) -> tuple[Header, list[str]]
         raise FolominError(
             f"Row {row + 1:,} has {grid.widths[row]:,} cells, but the header has {expected:,}, so "
             f"its answers may be in the wrong columns. Put text that contains "
-            f"“{grid.layout.separator}” in quotation marks, or choose another separator or header row."
+            f"“{grid.layout.separator}” in quotation marks, or choose another separator or "
+            "header row."
         )
     short = rows[widths < min(expected, usual)]
     if not len(short):

@@ -69,7 +69,7 @@ def from_answers(grid: Grid, numbers: Array, choices: Choices) -> tuple[Survey, 
 
 def _titled_columns(grid: Grid, header: Header) -> tuple[dict[int, Title], list[str]]:
     """The titles by position, for the columns that have a name or a value."""
-    filled = grid.cells[header.body :].any(axis=0)
+    filled = grid.cells[header.body :].max(axis=0)
     wanted = [at for at, used in enumerate(filled) if used or header.first[at] or header.second[at]]
     if len(wanted) < 2:
         raise FolominError(

@@ -35,12 +35,12 @@ def read_codebook(codebook: Source | pd.DataFrame, names: Names, items: Sequence
             continue
         listed.add(name)
         for found, at in zip((wording, scales), fields, strict=True):
-            if at is not None and row[at] and not is_blank(row[at]):
-                if found.setdefault(name, row[at]) != row[at]:
-                    raise FolominError(
-                        f"The codebook lists “{name}” twice, with “{found[name]}” and with "
-                        f"“{row[at]}”. Keep one row for each item."
-                    )
+            text = "" if at is None or is_blank(row[at]) else row[at]
+            if text and found.setdefault(name, text) != text:
+                raise FolominError(
+                    f"The codebook lists “{name}” twice, with “{found[name]}” and with “{text}”. "
+                    "Keep one row for each item."
+                )
     if not listed:
         raise FolominError(
             f"The codebook names no column of the file. It lists {listing(unknown) or 'nothing'}; "

@@ -59,13 +59,14 @@ class Question:
     """Answers that the reader will not turn into numbers without being told how.
 
     `unread` maps each such answer to the label that it may be a misspelling of, or to "".
-    `known` are the answers that were understood, lowest first; with none, the order is unknown.
+    `known` are the labels that were understood, lowest first.
     """
 
     text: str
     columns: tuple[str, ...]
     unread: dict[str, str]
-    known: tuple[str, ...]
+    known: tuple[str, ...] = ()
+    is_about_order: bool = False
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ _SAMPLE_COLUMNS = 200
 
 @dataclass(frozen=True)
 class Header:
-    """Rows count from 0. `row` is None without a header; `second` holds wording or sub-questions."""
+    """Rows count from 0. `row` is None without a header; `second` is its second row, if any."""
 
     row: int | None
     body: int
@@ -84,8 +84,9 @@ def _first_full_row(grid: Grid, filled: Array) -> int:
         is_lone = count == 1 < follows
         if count > in_use.sum() / 2 and not is_short and not is_lone:
             return int(row)
-        if count > 1 and follows and not is_short and (used[at] | used[at + 1])[in_use].all():
-            if (used[at] & ~used[at + 1])[in_use].any():
+        if count > 1 and follows and not is_short:
+            upper, lower = used[at : at + 2, in_use]
+            if (upper | lower).all() and (upper & ~lower).any():
                 return int(row)  # With the next row it names every column.
     return int(filled[0])
 

@@ -47,7 +47,7 @@ def find_matrix(grid: Grid, numbers: Array) -> Matrix | None:
             if np.isnan(values[top + size :, 0]).all() and _is_matrix(square):
                 names = _names(grid, values, rows, columns, top, left)
                 correlations, notes = _completed(square, names)
-                outside = [grid.row(row) for row in np.delete(rows, slice(top, top + size))]
+                outside = [grid.row(int(row)) for row in np.delete(rows, slice(top, top + size))]
                 frame = pd.DataFrame(correlations, index=names, columns=names)
                 return Matrix(frame, _stated_size(outside), notes)
     return None
@@ -91,12 +91,12 @@ def _names(
             down = [" ".join(text.split()) for text in grid.texts.take(cells).to_pylist()]
     above = [cell for cell in grid.row(rows[top - 1]) if cell][-size:] if top else []
     above = above if len(above) == size else []
-    if down and above and down != above and sorted(map(key, down)) == sorted(map(key, above)):
-        if list(map(key, down)) != list(map(key, above)):
-            raise FolominError(
-                "The matrix lists its items in one order down and in another across. Use the same "
-                "order for both."
-            )
+    keys = list(map(key, down)), list(map(key, above))
+    if keys[0] != keys[1] and sorted(keys[0]) == sorted(keys[1]):
+        raise FolominError(
+            "The matrix lists its items in one order down and in another across. Use the same "
+            "order for both."
+        )
     first = down or above or [""] * size
     return [
         title.name for title in titles(Header(None, 0, first, [""] * size), list(range(size)))[0]

@@ -98,9 +98,9 @@ def read_survey(
         survey, names = from_answers(grid, numbers, choices)
 
     notes = [*grid.notes, *number_notes, *survey.notes]
-    wording, scales = survey.wording, {}
+    wording, scales = survey.wording, survey.scales
     if codebook is not None:
-        listed, scales, codebook_notes = read_codebook(codebook, names, list(survey.items))
+        listed, scales, codebook_notes = read_codebook(codebook, names, list(survey.items.columns))
         wording, notes = wording | listed, notes + codebook_notes
     return changed(
         survey,

@@ -50,10 +50,10 @@ def kept(
         if not passes.any():
             values = listing(table[column.name].dropna().unique())
             raise FolominError(
-                f"No respondent has {_described(condition)} in “{column.name}”. It holds {values}."
+                f"No respondent has {described(condition)} in “{column.name}”. It holds {values}."
             )
         notes.append(
-            f"Only respondents with {_described(condition)} in “{column.name}” were kept: "
+            f"Only respondents with {described(condition)} in “{column.name}” were kept: "
             f"{int((keep & ~passes).sum()):,} left out."
         )
         keep &= passes
@@ -76,7 +76,7 @@ def _passes(column: Column, condition: Condition) -> Array:
     )
 
 
-def _described(condition: Condition) -> str:
+def described(condition: Condition) -> str:
     if isinstance(condition, list):
         return listing(condition) or "a value from an empty list"
     words = {"min": "at least", "max": "at most"}

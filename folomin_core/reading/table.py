@@ -39,7 +39,8 @@ def _shown(column: Column, is_item: bool) -> Array:
     texts = np.array([labels.get(text, text) for text in column.texts.to_pylist()], dtype=object)
     if len(texts) <= 2 * MOST_GROUPS:
         texts = _commonest_spelling(texts, column.counts)
-    return np.where(absent, None, texts)
+    texts[absent] = None
+    return texts
 
 
 def _numbers(numbers: Array) -> Array:

@@ -32,7 +32,7 @@ def set_aside(
         item for b, n in zip(blocks, ranges, strict=True) if 0 < n <= HIGHEST_POINT for item in b
     ]
     graded = sum(len(b) for b, n in zip(blocks, ranges, strict=True) if n > 2 or not n)
-    roles = {}
+    roles: dict[str, Role] = {}
     for block, points in zip(blocks, ranges, strict=True):
         if points == 2 and graded >= 3 and not _is_binary_scale(block, graded, platform):
             roles |= dict.fromkeys((item.name for item in block), Role.CHECKLIST)

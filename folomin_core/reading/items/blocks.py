@@ -44,7 +44,7 @@ def _series_together(shapes: Sequence[Shape]) -> list[Shape]:
 def _is_irregular(shapes: Sequence[Shape]) -> bool:
     varying = [shape for shape in shapes if len(shape.answers.values) > 1]
     changes = [one.top is None or one.top != other.top for one, other in pairwise(varying)]
-    return bool(changes) and np.mean(changes) >= 1 / 3
+    return bool(changes) and sum(changes) >= len(changes) / 3
 
 
 def _holds_ratings(shapes: Sequence[Shape]) -> bool:

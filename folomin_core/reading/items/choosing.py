@@ -112,7 +112,7 @@ def _questions(
 def _reversed(reverse: list[str], chosen: set[str], blocks: list[list[Coded]]) -> dict[str, Array]:
     if others := [name for name in reverse if name not in chosen]:
         raise FolominError(f"Only items can be reversed, and these are not: {listing(others)}.")
-    values = {}
+    values: dict[str, Array] = {}
     for block in blocks:
         if turned := [item for item in block if item.name in reverse]:
             low, high = _ends(block)
@@ -133,7 +133,8 @@ def _by_question(block: list[Coded], platform: Platform | None) -> list[list[Cod
     parts = [list(part) for _, part in groupby(block, lambda item: series_of(item.column))]
     found: list[list[Coded]] = []
     for is_grid, group in groupby(parts, lambda part: len(part) >= LEAST_BLOCK):
-        found += group if is_grid else [[item for part in group for item in part]]
+        alike = list(group)
+        found += alike if is_grid else [[item for part in alike for item in part]]
     return found
 
 

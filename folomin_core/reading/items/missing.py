@@ -73,8 +73,8 @@ class Ledger:
                 ([n for n in by_item if n in kept], "was kept as an answer, as you asked"),
             ):
                 if names:
-                    cells = counted(sum(by_item[name] for name in names), "cell")
-                    notes.append(f"{shown(code)} {verdict}: {cells} in {listing(names, 3)}.")
+                    count = counted(sum(by_item[name] for name in names), "cell")
+                    notes.append(f"{shown(code)} {verdict}: {count} in {listing(names, 3)}.")
         return found, notes
 
 
@@ -148,7 +148,8 @@ def _doubts(answers: Tally, names: str) -> list[str]:
     if values[0] == 1 and answers.counts[-1] < _SUSPECT_TOP_SHARE * answers.counts[-2]:
         suspects.append(values[-1])
     return [
-        f"{show(value)} was kept as an answer in {names} ({counted(answers.count(value), 'cell')}). "
-        "If it means no answer there, add it to the missing codes."
+        f"{show(value)} was kept as an answer in {names} "
+        f"({counted(answers.count(value), 'cell')}). If it means no answer there, add it to the "
+        "missing codes."
         for value in suspects
     ]

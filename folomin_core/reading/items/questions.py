@@ -80,7 +80,7 @@ def about_unordered(texts: Sequence[Coded]) -> list[Question]:
             f"you give it: {listing(item.name for item in items)}.",
             tuple(item.name for item in items),
             dict.fromkeys(labels.values(), ""),
-            (),
+            is_about_order=True,
         )
         for items, labels in runs
         if len(items) >= LEAST_BLOCK and len(labels) >= 2

@@ -105,7 +105,7 @@ def _is_end_label(item: Coded) -> bool:
 
 
 def _is_numeric(item: Coded) -> bool:
-    return item.column.counts[item.answered].sum() > item.unread_cells
+    return bool(item.column.counts[item.answered].sum() > item.unread_cells)
 
 
 def _stands_alone(item: Coded, block: list[Coded], likely: dict[str, Role]) -> bool:

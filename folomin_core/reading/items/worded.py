@@ -27,6 +27,9 @@ class _Run:
     families: set[str]
     quality: str
 
+    def admits(self, families: set[str], quality: str) -> bool:
+        return bool(self.families & families) and len({self.quality, quality} - {""}) < 2
+
 
 def labels_of(items: Sequence[Coded]) -> Counter[str]:
     """How often each label occurs, under its commonest spelling."""
@@ -82,15 +85,14 @@ def _runs(items: Sequence[Coded]) -> list[_Run]:
         families = {scale.family for scale in found}
         quality = found[-1].quality if found else ""
         last = runs[-1] if runs else None
-        if last and last.families & families and len({last.quality, quality} - {""}) < 2:
-            if _known_share([item], found[0]) >= _LEAST_KNOWN_SHARE:
-                last.items.append(item)
-                last.families &= families
-                last.quality = last.quality or quality
-                continue
-        if last and _continues(last, item):
+        is_worded = bool(found) and _known_share([item], found[0]) >= _LEAST_KNOWN_SHARE
+        if last and is_worded and last.admits(families, quality):
             last.items.append(item)
-        elif found and _known_share([item], found[0]) >= _LEAST_KNOWN_SHARE:
+            last.families &= families
+            last.quality = last.quality or quality
+        elif last and _continues(last, item):
+            last.items.append(item)
+        elif is_worded:
             runs.append(_Run([item], families, quality))
     return runs
 

@@ -5,8 +5,8 @@ import re
 from folomin_core.reading.words.text import LONGEST_LABEL, fold, key, phrases
 
 # What programs write into an empty cell, and what people type there.
-_BLANKS = frozenset(
-    ["na", "n/a", "#n/a", "#na", "<na>", "nan", "null", "#null!", "nil", ".", "..", "-", "--", "–", "—", "?", "#div/0!", "#value!", "#ref!", "#nv", "#n/d"]
+_BLANKS = re.compile(
+    r"#?n/?a|<na>|nan|null|nil|\.{1,2}|-{1,2}|[–—?]|#(null|div/0|value|ref)!|#nv|#n/d"
 )
 _PHRASES = phrases(
     """na, n a, nan, null, missing, dk, not applicable, does not apply, doesn't apply, not relevant,
@@ -39,7 +39,7 @@ UNSURE = phrases(
 
 
 def is_blank(text: str) -> bool:
-    return key(text) in _BLANKS
+    return bool(_BLANKS.fullmatch(key(text)))
 
 
 def is_no_answer(text: str) -> bool:

@@ -1,0 +1,34 @@
+"""The first page: bring in data, see what was understood, and correct it."""
+
+import streamlit as st
+
+from folomin_app import frame
+from folomin_app.data_page import corrections, intake, loading, overview, questions
+from folomin_app.state import workspace
+
+frame.page(
+    "Data",
+    "Folomin finds the factors behind a questionnaire or test, and shows how sure you can be of "
+    "each loading. Start with your own file or a sample.",
+)
+# Fixed slots keep the uploaders in place, and with them their files, when a message comes or goes.
+status = st.container()
+with status:
+    loading.carry_out()
+    intake.refusal()
+    overview.headline()
+intake.sources()
+
+survey = workspace().survey
+if survey is not None:
+    can_reread = workspace().source is not None
+    if can_reread:
+        with frame.guarded():
+            questions.ask(survey)
+    with frame.guarded():
+        overview.details(survey, can_reread)
+    if can_reread:
+        with frame.guarded():
+            corrections.offer(survey)
+    if not survey.items.columns.empty:
+        frame.next_step("Model", "choose the number of factors and run")

@@ -1,0 +1,90 @@
+"""Controls for what answers mean: codes for no answer, and the order of labels."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from folomin_app.data_page import loading
+from folomin_app.data_page.controls import bound, label_order, span
+from folomin_app.text import plain
+from folomin_core import Survey
+from folomin_core.errors import counted, listing
+from folomin_core.reading.findings import Block
+from folomin_core.reading.items.missing import shown
+
+_MOST_GUESSES = 40
+
+
+def missing_codes(survey: Survey) -> None:
+    kept = _by_column(survey, "keep_codes")
+    for at, guess in enumerate(survey.findings.missing_codes[:_MOST_GUESSES]):
+        is_missing = guess.code not in kept.get(guess.columns[0], [])
+        where = f"{counted(guess.cells, 'cell')} in {listing(guess.columns, 2)}"
+        st.checkbox(
+            plain(f"{shown(guess.code)} means no answer ({where})"),
+            **bound(f"guess_{at}", is_missing, partial(_keep, survey, guess.code, guess.columns)),
+        )
+    left, right = st.columns(2)
+    scope: Sequence[str] = list(survey.table.columns)
+    if len(survey.findings.blocks) > 1:
+        with right:
+            block = _pick_block("In", "code_scope", survey.findings.blocks, "All items")
+        scope = scope if block is None else block.columns
+    given = _by_column(survey, "missing_codes")
+    codes = [c for c in given.get(scope[0], []) if all(c in given.get(name, []) for name in scope)]
+    left.multiselect(
+        "Further codes for no answer",
+        codes,
+        accept_new_options=True,
+        placeholder="Type a code, such as -9, and press Enter",
+        **bound("codes", codes, partial(_exchange, survey, "missing_codes", scope, codes)),
+    )
+
+
+def label_orders(survey: Survey, blocks: Sequence[Block]) -> None:
+    block = _pick_block("Block", "order_scope", blocks) if len(blocks) > 1 else blocks[0]
+    if block is not None:
+        labels = list(block.labels)
+        label_order("block", labels, labels, partial(set_order, survey, block.columns))
+
+
+def set_order(survey: Survey, columns: Sequence[str], order: list[str]) -> None:
+    loading.change(
+        label_orders=survey.choices.get("label_orders", {}) | dict.fromkeys(columns, order)
+    )
+
+
+def _pick_block(
+    label: str, name: str, blocks: Sequence[Block], everything: str = ""
+) -> Block | None:
+    by_span = {span(block): block for block in blocks}
+    picked = st.selectbox(
+        label,
+        [everything, *by_span] if everything else list(by_span),
+        key=f"data_{name}_{hash(tuple(block.columns for block in blocks))}",
+        persist_state="session",
+    )
+    return by_span.get(picked)
+
+
+def _by_column(survey: Survey, keyword: str) -> dict[str, list[Any]]:
+    codes = survey.choices.get(keyword, {})
+    return dict.fromkeys(survey.table.columns, codes) if isinstance(codes, list) else codes
+
+
+def _keep(survey: Survey, code: float | str, columns: Sequence[str], is_missing: bool) -> None:
+    _exchange(survey, "keep_codes", columns, [code], [] if is_missing else [code])
+
+
+def _exchange(
+    survey: Survey, keyword: str, columns: Sequence[str], old: list[Any], new: list[Any]
+) -> None:
+    """In the given columns, replace the `old` codes by the `new` ones."""
+    codes = dict(_by_column(survey, keyword))
+    for name in columns:
+        codes[name] = [code for code in codes.get(name, []) if code not in old + new] + new
+    first = codes[columns[0]]
+    is_uniform = all(codes.get(name, []) == first for name in survey.table.columns)
+    loading.change(**{keyword: first if is_uniform else {n: c for n, c in codes.items() if c}})

@@ -1,0 +1,102 @@
+"""Where data come in: an upload, a codebook or a sample."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import streamlit as st
+
+from folomin_app.data_page import layout, loading
+from folomin_app.data_page.loading import Request
+from folomin_app.samples import SAMPLES, Sample
+from folomin_app.state import Upload, workspace
+from folomin_app.text import plain
+from folomin_core.reading.findings import Layout
+
+_FILE, _CODEBOOK = "data_file", "data_codebook"
+
+
+def refusal() -> None:
+    refused = loading.last_refusal()
+    if refused is None:
+        return
+    st.error(plain(refused.message), icon=":material/error:")
+    if (request := refused.unread) is not None:
+        with st.expander("Try reading it another way"):
+            layout.controls(
+                "retry",
+                Layout("text"),
+                request.choices,
+                lambda changes: loading.ask_for(
+                    replace(request, choices=loading.merged(request.choices, changes))
+                ),
+            )
+    st.button("Dismiss", on_click=loading.dismiss_refusal, type="tertiary")
+
+
+def sources() -> None:
+    is_first = workspace().survey is None
+    answers, codebook = st.columns([3, 2], gap="medium")
+    # No list of suffixes: the reader goes by content, and explains what it cannot read.
+    answers.file_uploader("Survey file", key=_FILE, on_change=_file_changed)
+    codebook.file_uploader("Codebook (optional)", key=_CODEBOOK, on_change=_codebook_changed)
+    if is_first:
+        answers.caption(
+            "CSV, Excel, ODS, SPSS, Stata or Parquet, just as Qualtrics, SurveyMonkey, Google "
+            "Forms, LimeSurvey, SoSci Survey or REDCap export it. Also a correlation matrix, or a "
+            "saved Folomin analysis."
+        )
+        codebook.caption(
+            "A table with the columns *item*, *text* and *scale* adds each item's wording and "
+            "intended scale to the figures."
+        )
+        _sample_cards()
+    else:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("Samples", width="content")
+            for sample in SAMPLES:
+                _sample_button(sample)
+
+
+def _sample_cards() -> None:
+    st.subheader("Or try a sample", anchor=False)
+    for column, sample in zip(st.columns(len(SAMPLES), border=True), SAMPLES, strict=True):
+        with column:
+            _sample_button(sample, is_card=True)
+            st.caption(sample.description)
+
+
+def _sample_button(sample: Sample, is_card: bool = False) -> None:
+    st.button(
+        sample.title,
+        key=f"data_sample_{sample.stem}",
+        on_click=_sample_picked,
+        args=(sample,),
+        width="stretch" if is_card else "content",
+    )
+
+
+def _sample_picked(sample: Sample) -> None:
+    def stored(path: Path) -> Upload:
+        return Upload(path.name, path.read_bytes())
+
+    loading.ask_for(Request(stored(sample.path), stored(sample.codebook), sample=sample))
+
+
+def _uploaded(key: str) -> Upload | None:
+    file = st.session_state.get(key)
+    return None if file is None else Upload(file.name, file.getvalue())
+
+
+def _file_changed() -> None:
+    space = workspace()
+    if upload := _uploaded(_FILE):
+        waiting = space.codebook if space.source is None else None
+        loading.ask_for(Request(upload, _uploaded(_CODEBOOK) or waiting))
+
+
+def _codebook_changed() -> None:
+    space = workspace()
+    if space.source is None or space.survey is None:
+        space.codebook = _uploaded(_CODEBOOK)
+    else:
+        loading.ask_for(Request(space.source, _uploaded(_CODEBOOK), space.survey.choices))
