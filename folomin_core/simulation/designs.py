@@ -80,6 +80,19 @@ def questionnaire(
 ) -> Simulated:
     """Items of unit variance, perhaps cut into categories 1, 2, … at skewed thresholds."""
     loadings = questionnaire_loadings(rng, items, factors, crossed)
+    return questionnaire_sample(rng, loadings, people, correlation, categories, missing)
+
+
+def questionnaire_sample(
+    rng: Generator,
+    loadings: Array,
+    people: int,
+    correlation: float,
+    categories: int | None = None,
+    missing: float = 0.0,
+) -> Simulated:
+    """New respondents to a questionnaire whose standardized loadings are given."""
+    items, factors = loadings.shape
     correlations = np.where(np.eye(factors), 1, correlation)
     scores = _normal(rng, people, correlations)
     unique = np.maximum(1 - np.einsum("ja,ab,jb->j", loadings, correlations, loadings), 0.01)

@@ -1,0 +1,57 @@
+"""One method's estimates, laid out like the truth so that the two can be compared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from folomin_core.arrays import Array
+from folomin_core.inference.estimates import Estimates
+from folomin_core.result import Analysis
+from folomin_core.rotation.transforms import matching
+from folomin_core.simulation.designs import Simulated
+
+LEVEL = 0.95
+# Half an interval's width, in standard errors.
+REACH = float(ndtri((1 + LEVEL) / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimated:
+    """Estimates and standard errors, (rows, r) each. NaN marks what the fit left out."""
+
+    estimate: Array
+    se: Array
+
+    def covers(self, truth: Array | float) -> Array:
+        """An entry without an interval counts as a miss."""
+        return np.asarray(np.abs(self.estimate - truth) <= REACH * self.se)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    loadings: Estimated
+    scores: Estimated
+
+
+def answer_table(data: Simulated) -> pd.DataFrame:
+    return pd.DataFrame(data.answers, columns=item_names(len(data.loadings)))
+
+
+def item_names(count: int) -> list[str]:
+    return [f"item{number + 1}" for number in range(count)]
+
+
+def aligned(result: Analysis, data: Simulated) -> Solution:
+    """A fit of `answer_table(data)`, with the truth's order and signs of factors."""
+    items, people = pd.Index(item_names(len(data.loadings))), pd.RangeIndex(len(data.scores))
+    found = result.loadings.estimate.reindex(items).fillna(0).to_numpy()
+    permutation = matching(found, data.loadings)
+    order, signs = np.abs(permutation).argmax(axis=0), permutation.sum(axis=0)
+
+    def arranged(table: Estimates, rows: pd.Index) -> Estimated:
+        estimate, se = (t.reindex(rows).to_numpy()[:, order] for t in (table.estimate, table.se))
+        return Estimated(estimate * signs, se)
+
+    return Solution(arranged(result.loadings, items), arranged(result.scores, people))

@@ -1,0 +1,83 @@
+"""Runs a study's replications: in parallel into a folder, or one by one in memory."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+from folomin_core.errors import FolominError
+from folomin_core.progress import SILENT, Progress
+from folomin_core.simulation.folder import Study, StudyFolder
+from folomin_core.simulation.replication import Replication, replicate
+from folomin_core.simulation.scenarios import Scenario
+from folomin_core.simulation.workers import check_workers, workers_for
+
+MOST_REPLICATIONS = 10_000
+
+Results = dict[Scenario, list[Replication]]
+
+
+def run_study(
+    study: Study,
+    replications: int,
+    path: Path,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = SILENT,
+) -> Results:
+    """The first `replications` of each scenario. Only those that `path` lacks are run."""
+    _check_replications(replications)
+    check_workers(workers, scheduler)
+    folder = StudyFolder.open(path, study)
+    tasks = [(scenario, number) for number in range(replications) for scenario in study.scenarios]
+    done = {task: saved for task in tasks if (saved := folder.load(*task)) is not None}
+
+    def report() -> None:
+        progress(len(done) / len(tasks), f"{len(done):,} of {len(tasks):,} replications done")
+
+    report()
+    if len(done) < len(tasks):
+        folder.check_extendable()
+        calls = [delayed(_task)(*task, study.seed) for task in tasks if task not in done]
+        with workers_for(workers, scheduler):
+            # Only this process writes, so a cluster needs no shared disk.
+            finished = Parallel(return_as="generator_unordered", batch_size=1)(calls)
+            for scenario, number, found in finished:
+                folder.save(scenario, number, found)
+                done[scenario, number] = found
+                report()
+    return {each: [done[each, n] for n in range(replications)] for each in study.scenarios}
+
+
+def run_in_memory(
+    scenario: Scenario,
+    replications: int,
+    seed: int = 0,
+    methods: Sequence[str] | None = None,
+    progress: Progress = SILENT,
+) -> Results:
+    """A small study that is not saved, and can be cancelled within a replication."""
+    _check_replications(replications)
+    found = []
+    for number in range(replications):
+        message = f"Sample {number + 1} of {replications}"
+
+        def report(done: float, _: str, number: int = number, message: str = message) -> None:
+            progress((number + done) / replications, message)
+
+        found.append(replicate(scenario, seed, number, methods, Progress(report)))
+    return {scenario: found}
+
+
+def _task(scenario: Scenario, number: int, seed: int) -> tuple[Scenario, int, Replication]:
+    # Threads add up sums in an order that depends on how many there are.
+    with threadpool_limits(1):
+        return scenario, number, replicate(scenario, seed, number)
+
+
+def _check_replications(count: int) -> None:
+    if not 1 <= count <= MOST_REPLICATIONS:
+        raise FolominError(
+            f"The number of replications must be from 1 to {MOST_REPLICATIONS:,}, not {count:,}."
+        )
