@@ -2,8 +2,20 @@
 
 from folomin_core.analysis import fit, suggest_factors
 from folomin_core.errors import Cancelled, FolominError
+from folomin_core.followup.conditions import verdict
+from folomin_core.followup.fit_quality import fit_indices, residual_correlations
+from folomin_core.followup.groups import compare_loadings, compare_means
+from folomin_core.followup.reliability import factor_summary
+from folomin_core.followup.rotations import compare_rotations
+from folomin_core.followup.structure import (
+    block_test,
+    scale_structure_test,
+    simultaneous_level,
+    single_factor_test,
+)
 from folomin_core.inference.estimates import Estimates
 from folomin_core.reading import Survey, read_survey
+from folomin_core.reporting.saved import load_analysis
 from folomin_core.result import Analysis
 from folomin_core.version import __version__
 
@@ -14,7 +26,19 @@ __all__ = [
     "FolominError",
     "Survey",
     "__version__",
+    "block_test",
+    "compare_loadings",
+    "compare_means",
+    "compare_rotations",
+    "factor_summary",
     "fit",
+    "fit_indices",
+    "load_analysis",
     "read_survey",
+    "residual_correlations",
+    "scale_structure_test",
+    "simultaneous_level",
+    "single_factor_test",
     "suggest_factors",
+    "verdict",
 ]

@@ -8,7 +8,7 @@ from folomin_core.assembly import assemble
 from folomin_core.diagnostics.factor_advice import FactorAdvice, advise
 from folomin_core.errors import FolominError
 from folomin_core.inference.choice import infer
-from folomin_core.models.engines import Fitted, fit_unrotated
+from folomin_core.models.engines import Fitted, fit_unrotated, planned
 from folomin_core.preparing.inputs import Data, Input, accept
 from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
@@ -70,6 +70,12 @@ def suggest_factors(
     """How many factors to fit, and whether the items suit it. Keywords are those of `fit`."""
     chosen = settings_from(**settings)
     return advise(accept(data, chosen), chosen, Progress(progress))
+
+
+def preview(data: Data, n_factors: int, **settings: Any) -> str:
+    """The sentence on what `fit` would choose, or the refusal that it would give."""
+    chosen = settings_from(n_factors=n_factors, **settings)
+    return planned(accept(data, chosen), chosen, n_factors)[1].reason
 
 
 def _fit_afresh(source: Input, settings: Settings, progress: Progress) -> Fitted:

@@ -1,7 +1,10 @@
 """Labels the pipeline's arrays and packs them into an `Analysis`."""
 
+import platform
+
 import numpy as np
 import pandas as pd
+import scipy
 
 from folomin_core.arrays import Array
 from folomin_core.diagnostics import cautions
@@ -15,6 +18,7 @@ from folomin_core.result import Analysis, Details
 from folomin_core.rotation.transforms import factor_correlations
 from folomin_core.rotation.tuning import Rotation
 from folomin_core.settings import Settings
+from folomin_core.version import __version__
 
 
 def assemble(
@@ -58,11 +62,19 @@ def assemble(
         ),
         settings=settings,
         explanation=fitted.plan.reason,
+        stability=cautions.stability(fitted, rotation),
         instability=rotation.instability,
         warnings=tuple(cautions.warnings(fitted, rotation, uncertainty, settings)),
         remarks=tuple(cautions.remarks(fitted, rotation, uncertainty, settings)),
         wording={item: text for item, text in survey.wording.items() if item in items},
         scales={item: scale for item, scale in survey.scales.items() if item in items},
+        versions={
+            "Folomin": __version__,
+            "Python": platform.python_version(),
+            "NumPy": np.__version__,
+            "SciPy": scipy.__version__,
+            "pandas": pd.__version__,
+        },
         survey=survey,
         details=Details(
             respondents=fitted.respondents,

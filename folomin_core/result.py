@@ -15,6 +15,7 @@ from folomin_core.inference.scores import new_scores
 from folomin_core.models.engines import Fitted
 from folomin_core.models.scoring import Scorer
 from folomin_core.models.unrotated import Unrotated
+from folomin_core.preparing.answer_key import AnswerKey, answer_key, keyed_answers
 from folomin_core.reading import Survey
 from folomin_core.settings import Settings
 
@@ -29,6 +30,7 @@ class Details:
     correlations: (q, q), the matrix that the marginal engine fitted.
     deviance: of the joint fit.
     redundant: for each item that repeats others, a phrase that says how.
+    saved_key: the answer key of a reopened analysis, whose survey may be absent.
     exact_zeros: whether the cutoff treats each loading as zero or clearly not.
     """
 
@@ -45,6 +47,7 @@ class Details:
     exact_zeros: bool
     failed_resamples: int
     redundant: Mapping[str, str]
+    saved_key: AnswerKey | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,11 +60,13 @@ class Analysis:
     factor_correlations: Estimates
     settings: Settings
     explanation: str
+    stability: str
     instability: float
     warnings: tuple[str, ...]
     remarks: tuple[str, ...]
     wording: Mapping[str, str]
     scales: Mapping[str, str]
+    versions: Mapping[str, str]
     survey: Survey | None
     details: Details
     # The unrotated fit, for `fit(reuse=...)`. It is not saved.
@@ -98,7 +103,7 @@ class Analysis:
         names, flip = dict(names or {}), [flip] if isinstance(flip, str) else list(flip)
         if unknown := [name for name in [*names, *flip] if name not in self.factors]:
             raise FolominError(
-                f"There is no factor {listing(unknown)}. The factors are {listing(self.factors, 40)}."
+                f"There is no factor {listing(unknown)}. Choose from {listing(self.factors, 40)}."
             )
         labels = [str(names.get(factor, factor)).strip() for factor in self.factors]
         if not all(labels) or len(set(labels)) < len(labels):
@@ -131,9 +136,14 @@ class Analysis:
         )
 
     def score(self, data: Survey | pd.DataFrame | Array) -> Estimates:
-        """Scores of new respondents, whose columns are matched to the items by name."""
+        """Scores of new respondents, whose columns are matched to the items by name.
+
+        The cells of a `Survey` are numbered as those of the analysed survey were.
+        """
         details = self.details
         table = data.items if isinstance(data, Survey) else data
+        if isinstance(data, Survey) and (key := key_of(self)):
+            table = keyed_answers(data, key)
         return new_scores(
             table,
             self.items,
@@ -150,3 +160,9 @@ class Analysis:
         from folomin_core.reporting.saved import save_analysis
 
         save_analysis(self, path, answers=answers)
+
+
+def key_of(result: Analysis) -> AnswerKey:
+    if result.details.saved_key is not None or result.survey is None:
+        return result.details.saved_key or {}
+    return {} if result.survey.is_correlation else answer_key(result.survey, result.items)

@@ -1,4 +1,4 @@
-"""Writes the simulated samples. Run from the project's root: python -m sample_data.make_simulated"""
+"""Writes the simulated files. In the project's root, run: python -m sample_data.make_simulated"""
 
 from pathlib import Path
 

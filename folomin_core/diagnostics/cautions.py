@@ -28,8 +28,9 @@ NOISE_EDGE = 0.85
 NOISY_SCORES = 0.15
 
 
-def stability(instability: float) -> str:
-    """One word for `Analysis.instability`."""
+def stability(fitted: Fitted, rotation: Rotation) -> str:
+    """A rotation of noise is not stable, however little it moves."""
+    instability = np.inf if _has_weak_factor(fitted.model) else rotation.instability
     return (
         "stable"
         if instability < STEADY
@@ -118,9 +119,9 @@ def remarks(
         )
     else:
         yield "Standard errors are sandwich estimates."
-    if rotated:
+    if rotated and not _has_weak_factor(model):
         yield (
-            f"The rotation is {stability(rotation.instability)}: under sampling noise it adds "
+            f"The rotation is {stability(fitted, rotation)}: under sampling noise it adds "
             f"{rotation.instability:.0%} to the variance of the loadings."
         )
     if rotated and settings.folded and not rotation.narrow:
@@ -169,7 +170,8 @@ def _joint_warnings(model: JointFit, items: Array, settings: Settings) -> Iterat
         )
     if people := int(np.isnan(model.score_covariances[:, 0, 0]).sum()):
         yield (
-            f"The scores of {counted(people, 'respondent')} reached the bound M and have no interval."
+            f"The scores of {counted(people, 'respondent')} reached the bound M, "
+            "and have no interval."
         )
 
 

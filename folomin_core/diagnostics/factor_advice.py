@@ -1,6 +1,6 @@
 """One recommendation for the number of factors, with every rule's own answer beside it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -51,12 +51,12 @@ def pearson_matrix(answers: Answers) -> tuple[Array, Array]:
 def advise(source: Input, settings: Settings, progress: Progress) -> FactorAdvice:
     progress(0, "Counting the factors")
     votes, absent = dict[str, int](), list[str]()
-    matrix, curves, decider = source.matrix, pd.DataFrame(), PARALLEL
-    if source.sample_size is not None:
-        n, q = source.sample_size, len(source.table)
-        counts = np.full((q, q), n)
+    matrix, curves, decider = None, pd.DataFrame(), PARALLEL
+    answers, plan = planned(source, settings, 1)
+    if answers is None:
+        n, q = source.sample_size or 0, len(source.table)
+        matrix, counts = source.table.to_numpy(), np.full((q, q), n)
     else:
-        answers, plan = planned(source, replace(settings, n_factors=1), 1)
         n, q = answers.values.shape
         if q <= MAX_MARGINAL_ITEMS:
             matrix, counts = pearson_matrix(answers)
@@ -76,7 +76,8 @@ def advise(source: Input, settings: Settings, progress: Progress) -> FactorAdvic
     most, scree, suitable = most_factors(n, q), None, None
     if matrix is None:
         absent.append(
-            f"The scree plot, MAP, KMO and Bartlett's test are left out above {MAX_MARGINAL_ITEMS:,} items."
+            "The scree plot, MAP, KMO and Bartlett's test are left out above "
+            f"{MAX_MARGINAL_ITEMS:,} items."
         )
     else:
         observed = np.linalg.eigvalsh(matrix)[::-1]

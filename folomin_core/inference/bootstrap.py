@@ -20,7 +20,7 @@ DEFAULT_RESAMPLES = 300
 LEAST_SUCCESSES = 15
 MOST_PER_BATCH = 100
 # Multiplications per resample up to which the default run takes a few seconds.
-QUICK_WORK = 1.5e8
+QUICK_WORK = 2e8
 
 
 def is_quick(model: JointFit | MarginalFit) -> bool:
@@ -28,7 +28,8 @@ def is_quick(model: JointFit | MarginalFit) -> bool:
     (q, r), n = model.unrotated.loadings.shape, len(model.scores)
     rotating = 300 * (q + 10 * r) * r**3
     if isinstance(model, JointFit):
-        return False
+        # A resample takes about ten rounds, and a cell of a round costs as much as 300 products.
+        return bool(3_000 * n * q + rotating < QUICK_WORK / 2)
     if model.features is None:
         return False
     width, ordinal = model.features.width, int(model.features.ordinal.sum())
@@ -99,7 +100,7 @@ def _rotate_like(
         method = method.for_noisier_loadings()
         method = replace(method, steps=min(method.steps, 300))
     starts = np.concatenate([np.broadcast_to(rotation.transform, fresh.shape), fresh])
-    found, values, converged = method.run(np.concatenate([aligned, aligned]), starts, ROUGH / 5)
+    found, values, _ = method.run(np.concatenate([aligned, aligned]), starts, ROUGH / 5)
     values = np.where(transforms.collapsed(found), np.inf, values)
     best = np.arange(count) + count * (values[count:] < values[:count])
     found = found[best] @ transforms.matching(aligned @ found[best], original @ rotation.transform)

@@ -17,7 +17,7 @@ SMALLEST_P = float(np.finfo(float).tiny)
 class Estimates:
     """Loadings, scores or factor correlations. A standard error of NaN means no interval.
 
-    `kind` names a row: "item", "respondent" or "factor".
+    `kind` names a row: "item", "respondent", "factor" or "group".
     """
 
     estimate: pd.DataFrame
@@ -56,7 +56,7 @@ class Estimates:
     def significance(
         self, level: float = 0.05, correction: str | None = "bh", smallest: float = 0.0
     ) -> pd.DataFrame:
-        """1 or −1 where an entry is significantly above `smallest` or below its negative; else 0."""
+        """An entry's sign where its size is significantly above `smallest`, and 0 elsewhere."""
         found = self.p_adjusted(correction, smallest).to_numpy() <= checked_level(level)
         return self._like(np.where(found, np.sign(self.estimate.to_numpy()), 0).astype(int))
 

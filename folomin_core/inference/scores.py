@@ -75,6 +75,6 @@ def _check_answers(values: Array, items: Sequence[str], coding: Coding) -> None:
         row, item = np.argwhere(strange)[0]
         raise FolominError(
             f"Row {row + 1} answers {values[row, item]:g} to “{items[item]}”, where the analysis "
-            f"allows {coding.lowest[item]:.4g} to {coding.highest[item]:.4g}. Code the new answers as "
-            "the old ones were, and declare any codes for no answer."
+            f"allows {coding.lowest[item]:.4g} to {coding.highest[item]:.4g}. "
+            "Code the new answers as the old ones were, and declare any codes for no answer."
         )

@@ -62,21 +62,20 @@ def model_settings(settings: Settings) -> dict[str, Any]:
 def fit_unrotated(source: Input, settings: Settings, r: int, progress: Progress) -> Fitted:
     asked, settings = model_settings(settings), replace(settings, n_factors=r)
     model: JointFit | MarginalFit
-    if source.matrix is not None and source.sample_size is not None:
-        answers, plan = None, _matrix_plan(len(source.matrix), source.sample_size, settings, r)
-        model = fit_matrix(source.matrix, source.sample_size, r)
+    answers, plan = planned(source, settings, r)
+    if answers is None:
+        assert source.sample_size is not None
+        model = fit_matrix(source.table.to_numpy(), source.sample_size, r)
+    elif plan.engine == "marginal":
+        model = fit_marginal(answers, plan.risks, r, progress)
     else:
-        answers, plan = planned(source, settings, r)
-        if plan.engine == "joint":
-            correct = settings.bias_correction
-            settings = replace(
-                settings,
-                bias_correction=settings.procedure != "paper" if correct is None else correct,
-                bound=settings.bound or default_bound(r),
-            )
-            model = fit_joint(answers, plan.risks, r, settings, progress)
-        else:
-            model = fit_marginal(answers, plan.risks, r, progress)
+        correct = settings.bias_correction
+        settings = replace(
+            settings,
+            bias_correction=settings.procedure != "paper" if correct is None else correct,
+            bound=settings.bound or default_bound(r),
+        )
+        model = fit_joint(answers, plan.risks, r, settings, progress)
     if plan.engine == "marginal":
         settings = replace(settings, bias_correction=None, bound=None, intercept=True)
     risk: str | dict[str, str] = plan.risks[0]
@@ -108,8 +107,10 @@ def uncorrected(fitted: Fitted, procedure: str) -> Fitted:
     return replace(fitted, model=model, asked=asked, resolved=resolved)
 
 
-def planned(source: Input, settings: Settings, r: int) -> tuple[Answers, Plan]:
-    """The usable answers, and what will be done with them."""
+def planned(source: Input, settings: Settings, r: int) -> tuple[Answers | None, Plan]:
+    """The usable answers, or None for a correlation matrix, and what will be done with them."""
+    if source.sample_size is not None:
+        return None, _matrix_plan(len(source.table), source.sample_size, settings, r)
     listwise = settings.missing == "listwise"
     answers = usable_answers(source.table, listwise)
     check_factors(r, *answers.values.shape)

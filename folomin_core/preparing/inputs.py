@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from folomin_core.arrays import Array
@@ -17,11 +16,10 @@ Data = Survey | pd.DataFrame | Array
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """`matrix` and `sample_size` are set for a correlation matrix, which `table` then repeats."""
+    """`sample_size` is set if, and only if, `table` is a correlation matrix."""
 
     survey: Survey
     table: pd.DataFrame
-    matrix: Array | None = None
     sample_size: int | None = None
 
     def same_as(self, other: "Input") -> bool:
@@ -49,6 +47,6 @@ def accept(data: Data, settings: Settings) -> Input:
             "This is a correlation matrix, and its standard errors depend on how many people it "
             "was computed from. Give the sample size."
         )
-    table = pd.DataFrame(np.array(matrix), table.columns, table.columns)
+    table = pd.DataFrame(matrix, table.columns, table.columns)
     survey = Survey(table, table, is_correlation=True, sample_size=size)
-    return Input(data if isinstance(data, Survey) else survey, table, matrix, size)
+    return Input(data if isinstance(data, Survey) else survey, table, size)

@@ -1,0 +1,8 @@
+"""`python -m folomin_app` is the `folomin` command."""
+
+import sys
+
+from folomin_app.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,48 @@
+"""Starts the app from any folder, with settings that keep answers on this computer."""
+
+import socket
+
+from folomin_app.locations import site
+from folomin_core.errors import FolominError
+
+# The same as .streamlit/config.toml, which only applies in a clone.
+OPTIONS = {
+    "server.showEmailPrompt": "false",
+    "server.maxUploadSize": "500",
+    "browser.gatherUsageStats": "false",
+    "client.toolbarMode": "viewer",
+    "client.showErrorDetails": "none",
+    "client.showSidebarNavigation": "false",
+    "theme.light.primaryColor": "#2166ac",
+    "theme.dark.primaryColor": "#4393c3",
+}
+
+
+def streamlit_arguments(host: str, port: int | None, browser: bool) -> list[str]:
+    """Without a port, Streamlit takes the first free one from 8501."""
+    options = OPTIONS | {
+        "server.address": host,
+        "server.headless": str(not browser).lower(),
+        "server.fileWatcherType": "none",
+    }
+    if port is not None:
+        options["server.port"] = str(port)
+    return [
+        "run",
+        str(site() / "app.py"),
+        *(f"--{name}={value}" for name, value in options.items()),
+    ]
+
+
+def launch(host: str, port: int | None, browser: bool) -> None:
+    from streamlit.web import cli
+
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port or 0), family=family).close()
+    except (OSError, OverflowError) as failure:
+        raise FolominError(
+            f"Folomin cannot listen on {host}, port {port or 'any'} ({failure}). "
+            "Choose another with --port or --host."
+        ) from None
+    cli.main(streamlit_arguments(host, port, browser), prog_name="streamlit")

@@ -1,0 +1,1 @@
+"""The parts of the model and results pages, one module per page."""

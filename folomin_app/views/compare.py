@@ -1,0 +1,174 @@
+"""The Compare page's views."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import streamlit as st
+
+from folomin_app import controls, widgets
+from folomin_app.jobs import Job
+from folomin_app.state import workspace
+from folomin_app.text import plain
+from folomin_core import Analysis, compare_loadings, compare_means, compare_rotations
+from folomin_core.progress import Callback
+from folomin_core.reporting import followup_figures, tables
+from folomin_core.reporting.heatmaps import side_by_side
+from folomin_core.reporting.style import p_text
+from folomin_core.settings import LOSS_NAMES
+
+Outcome = TypeVar("Outcome")
+
+
+def rotations(result: Analysis) -> None:
+    others = [loss for loss in LOSS_NAMES if loss != result.settings.loss]
+    left, middle, right = st.columns(3)
+    with left:
+        usual = others.index("promax" if result.settings.folded else "mcp")
+        loss = controls.choice(
+            "Compare with", others, "other_loss", LOSS_NAMES.__getitem__, index=usual
+        )
+    with middle:
+        order = controls.item_order(result)
+    salient = right.number_input(
+        "Count a loading from",
+        0.05,
+        0.95,
+        0.3,
+        0.05,
+        key="salient",
+        help="The usual rule of thumb for reading a loading as real is 0.3.",
+        **controls.KEPT,
+    )
+    found = _awaited(
+        "rotation", loss, lambda progress: compare_rotations(result, loss, progress=progress)
+    )
+    if found is None:
+        return
+    names = LOSS_NAMES[found.losses[0]], LOSS_NAMES[found.losses[1]]
+    _warn(found.warnings)
+    widgets.section(
+        "Side by side",
+        "The same fit under both rotations, with the factors matched in order and sign.",
+    )
+    pair = dict(zip(names, (found.first, found.second), strict=True))
+    widgets.figure(
+        side_by_side(pair, order, result.wording, controls.current_confidence()), "rotations"
+    )
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        widgets.section("Loading against loading", "Points on the dotted line agree.")
+        widgets.figure(
+            followup_figures.agreement_plot(found.first, found.second, names, result.wording),
+            "agreement",
+        )
+    with right:
+        widgets.section("Congruence", "From 0.95, two factors are usually called the same.")
+        widgets.table(found.congruence, "congruence")
+    widgets.section(
+        "Items whose reading changes",
+        f"Their factors with a loading of at least {salient:g}, the largest first.",
+    )
+    changed = tables.described(result, found.changed_items(salient))
+    if changed.empty:
+        st.success("Every item reads the same under both rotations.")
+    else:
+        renamed = {"first_reading": f"Under {names[0]}", "second_reading": f"Under {names[1]}"}
+        widgets.table(changed.rename(columns=renamed), "changed items")
+
+
+def group_means(result: Analysis) -> None:
+    left, right = st.columns(2)
+    with left:
+        if (column := _group_column(result)) is None:
+            return
+    with right:
+        level = controls.confidence()
+    found = workspace().about_result.get("means", column, lambda: compare_means(result, column))
+    st.markdown(
+        f"**Joint test** that all groups have the same means: F = {found.test.statistic:.2f} on "
+        f"{found.test.df:g} numerator degrees of freedom, p: {plain(p_text(found.test.p_value))}."
+    )
+    st.caption(
+        "Zero is the mean of all respondents. Differences are meaningful only if the items work "
+        "alike in every group. " + plain(" ".join(found.notes))
+    )
+    widgets.figure(followup_figures.group_means_plot(found.means, level), "group means")
+    table = found.means.tidy(level)
+    table.insert(1, "respondents", table["group"].map(found.sizes))
+    widgets.table(table, "group means")
+
+
+def group_loadings(result: Analysis) -> None:
+    left, middle, right = st.columns(3)
+    with left:
+        if (column := _group_column(result)) is None:
+            return
+    with middle:
+        correction = controls.correction()
+    with right:
+        order = controls.item_order(result)
+    found = _awaited(
+        "group loadings",
+        column,
+        lambda progress: compare_loadings(result, column, progress=progress),
+    )
+    if found is None:
+        return
+    _warn(found.warnings)
+    widgets.section(
+        "Loadings in each group",
+        "Each group is fitted and standardized alone, so a group that varies less has smaller "
+        "loadings throughout. " + plain(" ".join(found.notes)),
+    )
+    widgets.figure(
+        side_by_side(found.loadings, order, result.wording, controls.current_confidence()),
+        "group loadings",
+    )
+    widgets.section(
+        "Tests of the differences",
+        "Whether a loading is the same in all groups, the clearest differences first.",
+    )
+    widgets.table(
+        tables.described(result, found.tidy(correction).sort_values("p_value")), "group differences"
+    )
+    widgets.section(
+        "Congruence", "How closely each group's factors match those of the whole sample."
+    )
+    widgets.table(tables.with_labels(found.congruence, "group"), "group congruence")
+
+
+def _group_column(result: Analysis) -> str | None:
+    columns = (
+        [] if result.survey is None or result.scores.estimate.empty else result.survey.groups()
+    )
+    if not columns:
+        st.info(
+            "These data have no column of groups. Load a file with one, such as gender or country."
+        )
+        return None
+    return controls.choice(
+        "Groups",
+        columns,
+        "group_column",
+        help="Any column with 2 to 20 values that is not an item.",
+    )
+
+
+def _awaited(name: str, key: Hashable, work: Callable[[Callback], Outcome]) -> Outcome | None:
+    """The outcome of a refit, or None while the page shows its progress or failure."""
+    memo = workspace().about_result
+    job = memo.get(name, key, lambda: Job(work))
+    job.wait(1.0)
+    if job.running:
+        job.watch(name.replace(" ", "_"))
+        return None
+    if job.error is not None:
+        st.error(plain(job.error))
+    elif job.outcome is None:
+        st.button("Start again", on_click=memo.drop, args=(name,))
+    return job.outcome
+
+
+def _warn(warnings: tuple[str, ...]) -> None:
+    if warnings:
+        st.warning("\n\n".join(map(plain, warnings)))

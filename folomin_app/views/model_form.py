@@ -1,0 +1,227 @@
+"""The Model page's controls, which together give the keywords of `fit`."""
+
+from typing import Any
+
+import streamlit as st
+
+from folomin_app import widgets
+from folomin_app.controls import KEPT, choice, several
+from folomin_app.text import plain
+from folomin_core import Survey
+from folomin_core.reporting.model_figures import loss_shape
+from folomin_core.settings import FOLDED_LOSSES
+
+RISKS = {
+    "auto": "Automatic",
+    "squared": "Squared: rating scales, measurements",
+    "ordinal": "Ordinal: a few ordered categories",
+    "logistic": "Logistic: yes or no, right or wrong",
+    "poisson": "Poisson: counts",
+    "huber": "Huber: measurements with outliers",
+}
+LOSSES = {
+    "mcp": "MCP (recommended)",
+    "scad": "SCAD",
+    "truncated_l1": "Truncated ℓ1",
+    "varimax": "Varimax, to compare",
+    "promax": "Promax, to compare",
+    "oblimin": "Oblimin, to compare",
+    "geomin": "Geomin, to compare",
+    "l1": "ℓ1, to compare",
+}
+AUTOMATIC: dict[bool | None, str] = {None: "Automatic", True: "On", False: "Off"}
+TUNING = {
+    "gamma": ("γ", "The loss's scale. It is flat beyond 3γ (MCP), 3.7γ (SCAD) or γ."),
+    "delta": ("δ", "Algorithm 1 ignores two items if their lengths multiply to less."),
+    "delta_prime": ("δ′", "Algorithm 1 bundles items whose cosine exceeds 1 − δ′."),
+    "eta": ("η", "Keeps the weights of Algorithm 2 finite at zero."),
+    "radius": ("R", "The largest step of Algorithm 2."),
+    "steps": ("T", "The most steps of Algorithm 2."),
+    "bound": ("M", "The joint engine's bound on the length of a row of loadings or scores."),
+}
+
+
+def main_choices() -> dict[str, Any]:
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        n_factors = st.number_input(
+            "Number of factors",
+            1,
+            1000,
+            key="n_factors",
+            help="The advice below gives a recommendation.",
+            **KEPT,
+        )
+        risk = choice(
+            "Risk (the kind of answers)",
+            list(RISKS),
+            "risk",
+            RISKS.__getitem__,
+            "How misfit is measured. Automatic treats items of up to four categories as ordinal.",
+        )
+        loss = choice(
+            "Loss (the rotation)",
+            list(LOSSES),
+            "loss",
+            LOSSES.__getitem__,
+            "The rotation turns the factors until the loadings' total penalty is least.",
+        )
+    with right:
+        widgets.figure(loss_shape(loss), "loss")
+        st.caption(
+            "A sharp point pins small loadings to zero; flat shoulders leave real ones unbiased."
+            if loss in FOLDED_LOSSES
+            else "This penalty keeps rising, so it pulls on real cross-loadings and biases them."
+        )
+    return {"n_factors": n_factors, "risk": risk, "loss": loss}
+
+
+def advanced(survey: Survey, main: dict[str, Any]) -> dict[str, Any]:
+    with st.expander("Advanced settings", icon=":material/settings:"):
+        model, errors, tuning, by_item = st.tabs(
+            ["Model", "Standard errors", "Tuning", "Risk by item"]
+        )
+        with model:
+            chosen = _model(main["loss"])
+        with errors:
+            chosen |= _errors()
+        with tuning:
+            chosen |= _tuning(main["loss"] in FOLDED_LOSSES)
+        with by_item:
+            chosen["risk"] = _risk_by_item(survey, main["risk"])
+    return main | chosen
+
+
+def _model(loss: str) -> dict[str, Any]:
+    left, right = st.columns(2, gap="large")
+    with left:
+        engine = choice(
+            "Engine",
+            ["auto", "marginal", "joint"],
+            "engine",
+            _worded,
+            "The marginal engine fits correlations and suits questionnaires. The joint engine is "
+            "the paper's, and needs hundreds of items.",
+        )
+        missing = choice(
+            "Missing answers",
+            ["pairwise", "listwise"],
+            "missing",
+            _worded,
+            "Pairwise uses every answer. Listwise leaves out anyone with a gap.",
+        )
+    fixed = loss in ("varimax", "promax", "oblimin")
+    orthogonal = right.checkbox(
+        "Uncorrelated factors",
+        key="orthogonal",
+        disabled=fixed,
+        help="An orthogonal rotation. Varimax always is one; promax and oblimin never are.",
+        **KEPT,
+    )
+    st.session_state.setdefault("intercept", True)
+    intercept = right.checkbox(
+        "Item intercepts", key="intercept", help="Each item has its own mean or difficulty.", **KEPT
+    )
+    person = right.checkbox(
+        "Person intercepts",
+        key="person_intercept",
+        help="Each respondent has their own level, such as a habit of agreeing. Joint engine only.",
+        **KEPT,
+    )
+    return {
+        "engine": engine,
+        "missing": missing,
+        "orthogonal": orthogonal and not fixed,
+        "intercept": intercept,
+        "person_intercept": person,
+    }
+
+
+def _errors() -> dict[str, Any]:
+    left, middle, right = st.columns(3)
+    with left:
+        inference = choice(
+            "Method",
+            ["auto", "analytic", "bootstrap"],
+            "inference",
+            _worded,
+            "Automatic uses the bootstrap wherever it is quick.",
+        )
+    resamples = middle.number_input(
+        "Resamples",
+        20,
+        10_000,
+        None,
+        100,
+        key="resamples",
+        placeholder="Automatic",
+        help="More resamples give steadier standard errors.",
+        **KEPT,
+    )
+    seed = right.number_input(
+        "Seed", 0, 2**31, key="seed", help="The same seed gives the same resamples.", **KEPT
+    )
+    return {"inference": inference, "resamples": resamples, "seed": seed}
+
+
+def _tuning(folded: bool) -> dict[str, Any]:
+    names = {"tuned": "Tuned by Folomin", "paper": "The paper's plain procedure"}
+    left, middle, right = st.columns(3)
+    chosen: dict[str, Any] = {}
+    with left:
+        chosen["procedure"] = choice(
+            "Procedure",
+            list(names),
+            "procedure",
+            names.__getitem__,
+            "The plain procedure has one start, one step, and no corrections.",
+        )
+    with middle:
+        chosen["bias_correction"] = _switch(
+            "Scale-bias correction",
+            "bias_correction",
+            "The joint engine's loadings are a little too large without it.",
+        )
+    with right:
+        if folded:
+            chosen["redraw"] = _switch(
+                "Redraw the axes", "redraw", "Through the items that load on one factor only."
+            )
+        else:
+            chosen["kaiser"] = _switch(
+                "Kaiser normalisation",
+                "kaiser",
+                "Gives all items equal weight. Automatic: on for varimax and promax.",
+            )
+    shown = TUNING if folded else {"bound": TUNING["bound"]}
+    for column, (name, (symbol, purpose)) in zip(
+        st.columns(len(TUNING)), shown.items(), strict=False
+    ):
+        kind: dict[str, Any] = (
+            {"min_value": 0} if name == "steps" else {"min_value": 0.0, "format": "%g"}
+        )
+        chosen[name] = column.number_input(
+            symbol, value=None, key=name, placeholder="Auto", help=purpose, **kind, **KEPT
+        )
+    return chosen
+
+
+def _risk_by_item(survey: Survey, usual: str) -> str | dict[str, str]:
+    st.caption("For a table that mixes kinds of answers. Other items keep the risk chosen above.")
+    items, own = list(survey.items.columns), dict[str, str]()
+    for column, risk in zip(st.columns(len(RISKS) - 1), list(RISKS)[1:], strict=True):
+        with column:
+            picked = several(risk.capitalize(), items, f"items_{risk}")
+        if twice := [item for item in picked if item in own]:
+            st.warning(f"{plain(twice[0])} is given two risks; the {own[twice[0]]} one is used.")
+        own = dict.fromkeys(picked, risk) | own
+    return dict.fromkeys(items, usual) | own if own else usual
+
+
+def _switch(label: str, key: str, purpose: str) -> bool | None:
+    states = {name: state for state, name in AUTOMATIC.items()}
+    return states[choice(label, list(states), key, help=purpose)]
+
+
+def _worded(option: str) -> str:
+    return "Automatic" if option == "auto" else option.capitalize()

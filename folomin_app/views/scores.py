@@ -1,0 +1,90 @@
+"""The Scores page's views."""
+
+import io
+
+import streamlit as st
+
+from folomin_app import controls, widgets
+from folomin_app.state import workspace
+from folomin_app.text import plain
+from folomin_core import Analysis, Estimates, Survey, read_survey
+from folomin_core.followup.data import group_codes
+from folomin_core.reporting import followup_figures, tables
+from folomin_core.reporting.forests import row_forest
+
+
+def overview(result: Analysis) -> None:
+    widgets.section("Distributions", "How the respondents spread over each factor.")
+    widgets.figure(followup_figures.score_distributions(result.scores), "score distributions")
+    if len(result.factors) < 2:
+        return
+    widgets.section(
+        "Two factors",
+        f"Each point is a respondent; beyond {followup_figures.MOST_POINTS:,}, a random sample is drawn.",
+    )
+    left, middle, right = st.columns(3)
+    with left:
+        across = controls.factor(result, "Across", "scatter_x")
+    with middle:
+        up = controls.factor(result, "Up", "scatter_y", 1)
+    with right:
+        columns = [] if result.survey is None else result.survey.groups()
+        group = controls.choice(
+            "Colour by", ["", *columns], "colour_by", lambda name: name or "Nothing"
+        )
+    groups = group_codes(result, group) if group else None
+    widgets.figure(
+        followup_figures.score_scatter(result.scores, across, up, groups), "score scatter"
+    )
+
+
+def profile(result: Analysis) -> None:
+    scores, numbers = result.scores, result.scores.estimate.index
+    left, right = st.columns(2)
+    wanted = left.text_input(
+        "Respondent",
+        key="respondent",
+        placeholder=f"A row number or an id, such as {numbers[0]}",
+        help="Rows are counted from 1, below the file's header.",
+        **controls.KEPT,
+    )
+    with right:
+        level = controls.confidence()
+    row = tables.find_respondent(result, wanted) if wanted.strip() else 0
+    if scores.estimate.iloc[row].isna().all():
+        st.info("This respondent was left out of the analysis, and has no scores.")
+        return
+    st.caption(plain(f"The scores of row {numbers[row]}, with {100 * level:g}% intervals."))
+    widgets.figure(row_forest(scores, scores.interval(level), row, "Factor score"), "profile")
+
+
+def table(result: Analysis) -> None:
+    st.caption(
+        "The file's own rows and columns, then each factor's score, standard error and limits."
+    )
+    rows = None if result.survey is None else result.survey.table
+    widgets.table(
+        tables.joined_scores(result, result.scores, rows, controls.current_confidence()), "scores"
+    )
+
+
+def new_respondents(result: Analysis) -> None:
+    upload = st.file_uploader(
+        "A file of new respondents",
+        help="With the same item names, coded in the same way. The model is not refitted.",
+    )
+    if upload is None:
+        return
+
+    def scored() -> tuple[Survey, Estimates]:
+        survey = read_survey(io.BytesIO(upload.getvalue()), name=upload.name)
+        return survey, result.score(survey)
+
+    survey, scores = workspace().about_result.get("new respondents", upload.file_id, scored)
+    st.caption(
+        "Labels, reversed items and codes for no answer are treated as in the analysed survey."
+    )
+    widgets.table(
+        tables.joined_scores(result, scores, survey.table, controls.current_confidence()),
+        "new scores",
+    )

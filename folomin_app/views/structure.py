@@ -1,0 +1,66 @@
+"""The Significance page's tests of several loadings at once."""
+
+import streamlit as st
+
+from folomin_app import controls, frame, widgets
+from folomin_app.state import workspace
+from folomin_app.text import plain
+from folomin_core import Analysis, block_test, scale_structure_test, single_factor_test
+from folomin_core.errors import counted
+from folomin_core.followup.structure import JointTest
+from folomin_core.reporting.style import p_text
+
+SCALES, ITEM, BLOCK = "The intended scales", "One item", "A block of loadings"
+
+
+def structure_tests(result: Analysis, level: float) -> None:
+    widgets.section(
+        "Tests of structure",
+        "Test several loadings together. Choose them from theory: a block picked because it looks "
+        "large will also test as large.",
+    )
+    if len(result.factors) < 2:
+        st.info("These tests need at least two factors.")
+        return
+    question = controls.view([SCALES, ITEM, BLOCK], "structure_question")
+    with frame.guarded():
+        if question == ITEM:
+            test = single_factor_test(result, controls.item(result, "tested_item"))
+            _answer(test, level, "this item loads on one factor only")
+        elif question == BLOCK:
+            _block(result, level)
+        elif result.scales:
+            test = workspace().about_result.get(
+                "scales", None, lambda: scale_structure_test(result)
+            )
+            _answer(test, level, "every item loads only on its intended scale's factor")
+        else:
+            st.info("Add a codebook with each item's intended scale on the Data page to test this.")
+
+
+def _block(result: Analysis, level: float) -> None:
+    left, right = st.columns(2)
+    with left:
+        items = controls.several("Items", result.items, "block_items")
+        if result.scales:
+            scales = controls.several(
+                "Or whole scales", list(dict.fromkeys(result.scales.values())), "block_scales"
+            )
+            items = items + [item for item, scale in result.scales.items() if scale in scales]
+    with right:
+        factors = controls.several("On the factors", result.factors, "block_factors")
+    if items and factors:
+        _answer(block_test(result, items, factors), level, "all these loadings are zero")
+    else:
+        st.caption("Choose items and factors to test whether all their loadings are zero.")
+
+
+def _answer(test: JointTest, level: float, hypothesis: str) -> None:
+    finding = "reject" if test.p_value <= level else "do not reject"
+    with st.container(border=True):
+        st.markdown(f"The data **{finding}** the hypothesis that {hypothesis}.")
+        st.caption(
+            plain(
+                f"{counted(test.count, 'loading')} tested. Adjusted χ²({test.df:.1f}) = {test.statistic:,.1f}, p: {p_text(test.p_value)}."
+            )
+        )

@@ -1,0 +1,87 @@
+"""Figures and tables as every page shows them, each with its download."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from folomin_app.text import plain
+from folomin_core.reporting.safe_text import csv_text
+from folomin_core.reporting.wording import heading
+
+# Larger tables are cut on the page, but download whole.
+MOST_CELLS_SHOWN = 300_000
+
+
+def figure_format() -> None:
+    st.segmented_control(
+        "Save figures as",
+        ["SVG", "PNG"],
+        default="SVG",
+        required=True,
+        key="figure_format",
+        persist_state="session",
+    )
+    st.caption("The camera above a figure saves it.")
+
+
+def figure(drawing: go.Figure, name: str) -> None:
+    """`name` is unique on its page, and names the saved file."""
+    kind = str(st.session_state.get("figure_format") or "SVG").lower()
+    config = {
+        "displayModeBar": True,
+        "displaylogo": False,
+        "modeBarButtons": [["toImage", "resetScale2d"]],
+        "toImageButtonOptions": {
+            "format": kind,
+            "filename": _stem(name),
+            "scale": 3 if kind == "png" else 1,
+        },
+    }
+    # The key includes the format because a drawn figure keeps its first configuration.
+    st.plotly_chart(drawing, config=config, key=f"figure_{_stem(name)}_{kind}")
+
+
+def table(frame: pd.DataFrame, name: str, decimals: int = 3) -> None:
+    """A sortable table. Its index is not shown; `name` is as for `figure`."""
+    rows = max(1, MOST_CELLS_SHOWN // max(1, frame.shape[1]))
+    columns = {str(column): _column(str(column), frame[column], decimals) for column in frame}
+    st.dataframe(frame.head(rows), hide_index=True, column_config=columns, placeholder="–")
+    if len(frame) > rows:
+        st.caption(f"The first {rows:,} of {len(frame):,} rows. The download has them all.")
+    st.download_button(
+        "Download as CSV",
+        # The byte-order mark makes Excel read the file as UTF-8.
+        lambda: csv_text(frame).encode("utf-8-sig"),
+        f"{_stem(name)}.csv",
+        "text/csv",
+        key=f"table_{_stem(name)}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def bullets(lines: Iterable[str]) -> None:
+    st.markdown("\n".join(f"- {plain(line)}" for line in lines))
+
+
+def section(title: str, explanation: str) -> None:
+    st.subheader(title, anchor=False)
+    st.caption(explanation)
+
+
+def _column(name: str, values: "pd.Series[Any]", decimals: int) -> Any:
+    if values.dtype.kind != "f":
+        return st.column_config.Column(heading(name))
+    if name in ("p_value", "p_adjusted"):
+        return st.column_config.NumberColumn(heading(name), format="%.2g")
+    whole = bool((values.head(1000).dropna() % 1 == 0).all())
+    return st.column_config.NumberColumn(heading(name), format="%d" if whole else f"%.{decimals}f")
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\W+", "_", name.lower()).strip("_")

@@ -1,0 +1,1 @@
+"""What is asked of a finished analysis: its fit, tests of structure, and comparisons."""

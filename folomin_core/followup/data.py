@@ -1,0 +1,76 @@
+"""Gets back from a result to the answers behind it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError, listing
+from folomin_core.preparing.numbers import numeric_table
+from folomin_core.result import Analysis
+
+MOST_GROUPS = 20
+
+Groups = str | Sequence[Any] | Array | pd.Series
+
+
+def has_answers(result: Analysis) -> bool:
+    return result.survey is not None and result.settings.sample_size is None
+
+
+def used_answers(result: Analysis, purpose: str) -> tuple[Array, Array]:
+    """The fitted respondents' answers to the fitted items, and which of the table's rows they are."""
+    if result.survey is None or not has_answers(result):
+        matrix = result.settings.sample_size is not None
+        raise FolominError(
+            f"{purpose} needs the respondents' answers, and this analysis was "
+            f"{'fitted to a correlation matrix' if matrix else 'saved without them'}. "
+            "Load the answers and run it again."
+        )
+    used = result.scores.estimate.iloc[:, 0].notna().to_numpy()
+    return numeric_table(result.survey.items)[result.items].to_numpy()[used], used
+
+
+def group_codes(result: Analysis, groups: Groups) -> tuple[Array, list[str]]:
+    """A group number for each row, −1 for none, and the groups' names."""
+    if isinstance(groups, str):
+        if result.survey is None or groups not in result.survey.table:
+            raise FolominError(f"The data have no column “{groups}”. Name one that holds groups.")
+        groups = result.survey.table[groups]
+    column = groups if isinstance(groups, pd.Series) else pd.Series(groups)
+    rows = result.scores.estimate.index
+    if len(column) != len(rows):
+        raise FolominError(
+            f"There are {len(column):,} group labels for {len(rows):,} rows. Give one per row."
+        )
+    if isinstance(groups, pd.Series) and rows.is_unique and rows.isin(column.index).all():
+        column = column.reindex(rows)
+    codes, values = pd.factorize(column, sort=True)
+    names = [f"{value:.12g}" if isinstance(value, float) else str(value) for value in values]
+    if not 2 <= len(names) <= MOST_GROUPS:
+        raise FolominError(
+            f"A comparison takes 2 to {MOST_GROUPS} groups, and this column has {len(names):,} "
+            f"({listing(names, 3)}). Choose another column, or combine its values."
+        )
+    return np.asarray(codes), names
+
+
+def large_groups(codes: Array, names: list[str], least: int) -> tuple[dict[str, Array], list[str]]:
+    """Each group's rows, for the groups of at least `least`, and notes on what was left out."""
+    rows = {name: np.flatnonzero(codes == number) for number, name in enumerate(names)}
+    small = [name for name in names if len(rows[name]) < least]
+    if len(names) - len(small) < 2:
+        raise FolominError(
+            f"This comparison needs two groups of at least {least} respondents each. Too small: "
+            f"{listing(small)}. Combine groups, or choose another column."
+        )
+    notes = (
+        [f"Left out for having fewer than {least} respondents: {listing(small, 20)}."]
+        if small
+        else []
+    )
+    if ungrouped := int((codes < 0).sum()):
+        notes.append(f"Left out for having no group: {ungrouped:,} of {len(codes):,} respondents.")
+    return {name: rows[name] for name in names if name not in small}, notes

@@ -1,0 +1,102 @@
+"""The same fit under another rotation, matched factor by factor."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.analysis import fit
+from folomin_core.errors import FolominError
+from folomin_core.inference.estimates import Estimates
+from folomin_core.progress import Callback
+from folomin_core.result import Analysis
+from folomin_core.rotation.transforms import congruence, matching
+
+SALIENT = 0.3
+UNTUNED: dict[str, Any] = {
+    "start": "auto",
+    **dict.fromkeys(
+        ["kaiser", "redraw", "gamma", "delta", "delta_prime", "eta", "radius", "steps"]
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RotationComparison:
+    """Standardized loadings; `second` has the factor order, signs and names of `first`."""
+
+    losses: tuple[str, str]
+    first: Estimates
+    second: Estimates
+    warnings: tuple[str, ...]
+
+    @property
+    def congruence(self) -> pd.DataFrame:
+        first, second = self.first.estimate, self.second.estimate
+        return pd.DataFrame(
+            {
+                "factor": first.columns,
+                "congruence": np.diag(congruence(first.to_numpy(), second.to_numpy())),
+                "largest_change": (first - second).abs().max().to_numpy(),
+            }
+        )
+
+    def changed_items(self, salient: float = SALIENT) -> pd.DataFrame:
+        """Items whose main factor, or set of loadings of at least `salient`, is not the same."""
+        readings = [_readings(each.estimate, salient) for each in (self.first, self.second)]
+        table = pd.DataFrame(
+            {
+                "item": self.first.estimate.index,
+                "first_reading": readings[0],
+                "second_reading": readings[1],
+                "largest_change": (self.first.estimate - self.second.estimate)
+                .abs()
+                .max(axis=1)
+                .to_numpy(),
+            }
+        )
+        changed = table[table["first_reading"] != table["second_reading"]]
+        return changed.sort_values("largest_change", ascending=False, ignore_index=True)
+
+
+def compare_rotations(
+    result: Analysis, loss: str = "promax", *, progress: Callback | None = None
+) -> RotationComparison:
+    if result.survey is None:
+        raise FolominError(
+            "Another rotation's intervals need the data, and this analysis was saved without "
+            "them. Load the answers and run it again."
+        )
+    stays = result.settings.orthogonal and result.settings.loss != "varimax"
+    changes = UNTUNED | {"loss": loss, "orthogonal": stays and loss not in ("promax", "oblimin")}
+    other = fit(result.survey, reuse=result, progress=progress, **(dict(result.settings) | changes))
+    second = aligned_loadings(other, result)
+    new = tuple(warning for warning in other.warnings if warning not in result.warnings)
+    return RotationComparison(
+        (result.settings.loss, other.settings.loss), result.standardized_loadings, second, new
+    )
+
+
+def aligned_loadings(other: Analysis, result: Analysis) -> Estimates:
+    """The standardized loadings of `other` on the items and factors of `result`."""
+    target, loadings = result.standardized_loadings.estimate, other.standardized_loadings
+    estimate, se = (
+        each.reindex(target.index).to_numpy() for each in (loadings.estimate, loadings.se)
+    )
+    turn = matching(np.nan_to_num(estimate), target.to_numpy())
+    order = np.abs(turn).argmax(axis=0)
+    tables = estimate[:, order] * turn.sum(axis=0), se[:, order]
+    aligned, aligned_se = (pd.DataFrame(each, target.index, target.columns) for each in tables)
+    return Estimates(aligned, aligned_se)
+
+
+def _readings(loadings: pd.DataFrame, salient: float) -> list[str]:
+    """The main factor first, then the other salient ones in their usual order."""
+    readings = []
+    for row in loadings.to_numpy():
+        main = int(np.abs(row).argmax())
+        found = [k for k in dict.fromkeys([main, *range(len(row))]) if abs(row[k]) >= salient]
+        names = [f"{loadings.columns[k]}{' (negative)' if row[k] < 0 else ''}" for k in found]
+        readings.append(", ".join(names) or "No factor")
+    return readings

@@ -1,0 +1,154 @@
+"""The container of a saved analysis: a ZIP file of JSON and plain NumPy arrays, never pickle."""
+
+import io
+import json
+import math
+import zipfile
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError
+
+MAX_UNPACKED = 2_500_000_000
+MAX_MANIFEST = 400_000_000
+MAX_MEMBERS = 200
+MANIFEST = "manifest.json"
+
+Record = dict[str, Any]
+
+
+class Writer:
+    def __init__(self) -> None:
+        self._arrays: dict[str, Array] = {}
+
+    def arrays(self, folder: str, **named: Array | None) -> None:
+        self._arrays |= {f"{folder}/{name}.npy": a for name, a in named.items() if a is not None}
+
+    def table(self, folder: str, table: pd.DataFrame) -> Record:
+        """Float columns go into one array, and the others into the returned record."""
+        floats = np.array([dtype == np.float64 for dtype in table.dtypes], bool)
+        self.arrays(folder, floats=table.loc[:, floats].to_numpy(float))
+        others = {str(j): column_record(table.iloc[:, j]) for j in np.flatnonzero(~floats).tolist()}
+        columns = [str(name) for name in table.columns]
+        return {"columns": columns, "index": index_record(table.index), "others": others}
+
+    def packed(self, manifest: Record) -> bytes:
+        text = json.dumps(manifest, default=_plain).encode()
+        size = len(text) + sum(array.nbytes + 128 for array in self._arrays.values())
+        if size > MAX_UNPACKED or len(text) > MAX_MANIFEST:
+            raise FolominError(
+                "This analysis is too large to be reopened with its answers. Save it without them."
+            )
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr(MANIFEST, text)
+            for name, array in self._arrays.items():
+                with archive.open(name, "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), False)
+        return buffer.getvalue()
+
+
+class Reader:
+    """Checks each array's shape as it is read; a letter stands for one size throughout."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._archive = zipfile.ZipFile(file)
+        members = self._archive.infolist()
+        if (
+            len(members) > MAX_MEMBERS
+            or sum(member.file_size for member in members) > MAX_UNPACKED
+            or self._archive.getinfo(MANIFEST).file_size > MAX_MANIFEST
+        ):
+            raise FolominError(
+                f"This file is larger than a saved analysis may be ({MAX_UNPACKED / 1e9:g} GB "
+                "unpacked). Ask for a copy saved without the answers."
+            )
+        if any(
+            member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+            for member in members
+        ):
+            raise ValueError("unknown compression")
+        self.manifest: Record = json.loads(self._bytes(MANIFEST))
+        self.sizes: dict[str, int] = {}
+
+    def array(self, name: str, shape: str, kind: str = "f") -> Array:
+        """`shape` has a letter per axis, or "." for an axis of any size."""
+        content = self._bytes(f"{name}.npy")
+        stream = io.BytesIO(content)
+        np.lib.format.read_magic(stream)
+        found, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+        fits = all(
+            letter == "." or self.sizes.setdefault(letter, size) == size
+            for letter, size in zip(shape, found, strict=True)
+        )
+        if fortran or dtype.kind != kind or not fits:
+            raise ValueError(f"{name} has the wrong type or shape")
+        return np.frombuffer(content, dtype, math.prod(found), stream.tell()).reshape(found).copy()
+
+    def table(self, folder: str, record: Record) -> pd.DataFrame:
+        floats, others, names = (
+            self.array(f"{folder}/floats", ".."),
+            record["others"],
+            record["columns"],
+        )
+        places = [j for j in range(len(names)) if str(j) not in others]
+        parts = [pd.DataFrame(floats, columns=places, copy=False)]
+        parts += [column_from(each).to_frame(int(place)) for place, each in others.items()]
+        if any(len(part) != len(floats) for part in parts):
+            raise ValueError(f"the columns of {folder} differ in length")
+        table = pd.concat(parts, axis=1).sort_index(axis=1).set_axis(names, axis=1)
+        return table.set_axis(index_from(record["index"], len(floats)))
+
+    def _bytes(self, name: str) -> bytes:
+        # Asking for the declared size keeps a member from unpacking to more than it declared.
+        with self._archive.open(name) as member:
+            return member.read(self._archive.getinfo(name).file_size + 1)
+
+
+def column_record(column: "pd.Series[Any]") -> Record:
+    values = column.astype(object).where(column.notna(), None).tolist()
+    record = {"dtype": str(column.dtype), "values": values}
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        record |= {
+            "categories": column.cat.categories.tolist(),
+            "ordered": bool(column.cat.ordered),
+        }
+    return record
+
+
+def column_from(record: Record) -> "pd.Series[Any]":
+    column: pd.Series[Any] = pd.Series(record["values"], dtype=object)
+    if "categories" in record:
+        return column.astype(pd.CategoricalDtype(record["categories"], record["ordered"]))
+    # Only pandas 3 has a "str" type that keeps gaps; earlier, it would spell them "None".
+    if record["dtype"] == "str":
+        return pd.Series(record["values"])
+    # A width such as "U999999999" would allocate without limit.
+    if (
+        not record["dtype"]
+        .lower()
+        .startswith(("int", "uint", "float", "bool", "string", "datetime"))
+    ):
+        return column
+    converted: pd.Series[Any] = column.astype(record["dtype"])
+    return converted
+
+
+def index_record(index: pd.Index) -> Record:
+    name = None if index.name is None else str(index.name)
+    if index.equals(pd.RangeIndex(len(index))):
+        return {"name": name}
+    flat = index.to_flat_index().map(str) if isinstance(index, pd.MultiIndex) else index
+    return {"name": name, "labels": column_record(flat.to_series())}
+
+
+def index_from(record: Record, length: int) -> pd.Index:
+    index = pd.Index(column_from(record["labels"])) if "labels" in record else pd.RangeIndex(length)
+    return index.rename(record["name"])
+
+
+def _plain(value: object) -> object:
+    return value.item() if isinstance(value, np.generic) else str(value)

@@ -1,0 +1,45 @@
+"""The order in which figures and tables show the items."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from folomin_core.arrays import Array
+from folomin_core.followup.reliability import main_factors
+from folomin_core.followup.structure import scale_factors
+from folomin_core.result import Analysis
+
+ORDERS = {"scale": "By intended scale", "factor": "By factor", "file": "As in the file"}
+NO_SCALE = "No scale"
+
+
+@dataclass(frozen=True, eq=False)
+class ItemOrder:
+    """Item positions in display order, and the (name, size) of each labelled block of them."""
+
+    positions: Array
+    blocks: tuple[tuple[str, int], ...] = ()
+
+
+def available_orders(result: Analysis) -> list[str]:
+    """The most telling one first."""
+    return [order for order in ORDERS if order != "scale" or result.scales]
+
+
+def item_order(result: Analysis, by: str | None = None) -> ItemOrder:
+    by = by or available_orders(result)[0]
+    if by == "file":
+        return ItemOrder(np.arange(len(result.items)))
+    if by == "factor":
+        names, codes = result.factors, main_factors(result)
+        within = -result.standardized_loadings.estimate.abs().max(axis=1).to_numpy()
+    else:
+        # Scales follow their factors, which puts the blocks on the diagonal.
+        homes = scale_factors(result, result.scales)
+        names = [*sorted(homes, key=lambda scale: result.factors.index(homes[scale])), NO_SCALE]
+        place = {name: number for number, name in enumerate(names)}
+        codes = np.array([place[result.scales.get(item, NO_SCALE)] for item in result.items])
+        within = np.arange(len(codes))
+    sizes = np.bincount(codes, minlength=len(names))
+    blocks = tuple((name, int(size)) for name, size in zip(names, sizes, strict=True) if size)
+    return ItemOrder(np.lexsort((within, codes)), blocks)

@@ -1,0 +1,30 @@
+"""Every file that an analysis can be written as."""
+
+from collections.abc import Callable
+
+from folomin_core.reporting.contents import Report
+from folomin_core.reporting.html_report import html_report
+from folomin_core.reporting.rerun import rerun_script
+from folomin_core.reporting.safe_text import csv_text
+from folomin_core.reporting.saved import analysis_bytes
+from folomin_core.reporting.word_report import word_report
+from folomin_core.reporting.workbook import workbook
+
+
+def outputs(
+    report: Report, source: str | None = None, answers: bool = True
+) -> dict[str, Callable[[], bytes]]:
+    """File names, each with what makes its content."""
+    return {
+        "loadings.csv": lambda: csv_text(report.tidy("loadings")).encode(),
+        "standardized_loadings.csv": lambda: csv_text(
+            report.tidy("standardized_loadings")
+        ).encode(),
+        "factor_correlations.csv": lambda: csv_text(report.tidy("factor_correlations")).encode(),
+        "scores.csv": lambda: csv_text(report.scores()).encode(),
+        "analysis.folomin": lambda: analysis_bytes(report.result, answers),
+        "report.html": lambda: html_report(report),
+        "report.docx": lambda: word_report(report),
+        "results.xlsx": lambda: workbook(report),
+        "rerun.py": lambda: rerun_script(report, source),
+    }

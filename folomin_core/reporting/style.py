@@ -1,0 +1,42 @@
+"""One look for every figure. Text takes the page's colour, so both themes stay legible."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+# ColorBrewer's red–blue scale and Okabe and Ito's palette, both safe for colour-blind readers.
+RED, BLUE, WHITE, GREY = "#d6404d", "#3783bb", "#ffffff", "#8c8c8c"
+DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", WHITE, "#fddbc7", "#ef8a62", "#b2182b"]
+CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a800", GREY]
+FAINT = "rgba(140, 140, 140, 0.35)"
+
+
+def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
+    """The top margin leaves room for Plotly's toolbar."""
+    figure.update_layout(
+        template="none",
+        height=height,
+        margin={"l": 10, "r": 10, "t": 40, "b": 10},
+        font={"size": 13},
+        colorway=CATEGORIES,
+        hoverlabel={"align": "left"},
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+    )
+    figure.update_xaxes(automargin=True, gridcolor=FAINT, zerolinecolor=GREY)
+    figure.update_yaxes(automargin=True, gridcolor=FAINT, zerolinecolor=GREY)
+    return figure.update_layout(**layout)
+
+
+def colour(number: int) -> str:
+    return CATEGORIES[number % len(CATEGORIES)]
+
+
+def decimal(value: float, places: int = 2) -> str:
+    """With a true minus sign, and no negative zero."""
+    return "–" if value != value else f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
+
+
+def p_text(value: float) -> str:
+    if value != value:
+        return "–"
+    return f"{value:.3f}" if value >= 0.001 else "< 1e-300" if value < 1e-300 else f"{value:.1e}"

@@ -1,0 +1,50 @@
+"""The heatmap and tables of loadings."""
+
+import streamlit as st
+
+from folomin_app import controls, frame, widgets
+from folomin_app.views.loadings import factor_names
+from folomin_core.reporting import heatmaps, tables
+
+result = frame.results_page(
+    "Loadings",
+    "How strongly each item reflects each factor: red is positive, blue negative. "
+    "Hover over a cell for the item's wording and the interval.",
+)
+left, middle, right = st.columns(3)
+with left:
+    order = controls.item_order(result)
+with middle:
+    loadings = controls.loadings(result)
+with right:
+    level = controls.confidence()
+with frame.guarded():
+    widgets.figure(heatmaps.loading_heatmap(loadings, order, result.wording, level), "loadings")
+factor_names(result)
+
+widgets.section(
+    "Table",
+    "Click a heading to sort. The communality is the share of an item that the factors explain.",
+)
+with frame.guarded():
+    widgets.table(tables.loading_matrix(result, loadings, order), "loadings")
+
+if len(result.factors) > 1:
+    widgets.section(
+        "Factor correlations", "Those of the model, free of the noise in estimated scores."
+    )
+    with frame.guarded():
+        if result.settings.orthogonal:
+            st.info("This rotation keeps the factors uncorrelated.")
+        else:
+            widgets.figure(
+                heatmaps.correlation_heatmap(result.factor_correlations, level),
+                "factor correlations",
+            )
+            widgets.table(tables.factor_pairs(result, level), "factor correlations")
+    widgets.section(
+        "Strongest cross-loadings", "Standardized loadings outside an item's main factor."
+    )
+    with frame.guarded():
+        widgets.table(tables.cross_loadings(result, level), "cross loadings")
+frame.next_step("Significance", "see which loadings are more than noise")

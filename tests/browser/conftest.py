@@ -1,0 +1,48 @@
+"""A real server and a real Chromium. FOLOMIN_REQUIRE_BROWSER=1 turns a skip into a failure."""
+
+import os
+
+import pytest
+
+from tests.browser.driver import App, browser_path, running_server
+
+sync_api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_api.sync_playwright() as playwright:
+        try:
+            chromium = playwright.chromium.launch(executable_path=browser_path())
+        except sync_api.Error as failure:
+            if os.environ.get("FOLOMIN_REQUIRE_BROWSER"):
+                raise
+            reason = str(failure).splitlines()[0]
+            pytest.skip(f"No browser: install Chromium or set FOLOMIN_BROWSER ({reason})")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    with running_server(tmp_path_factory.mktemp("elsewhere")) as address:
+        yield address
+
+
+@pytest.fixture
+def visitor(browser, server):
+    """Makes a new visitor, with a session of their own, each time it is called."""
+    contexts = []
+
+    def arrive():
+        contexts.append(browser.new_context(viewport={"width": 1400, "height": 1000}))
+        return App(contexts[-1].new_page(), server)
+
+    yield arrive
+    for context in contexts:
+        context.close()
+
+
+@pytest.fixture
+def app(visitor):
+    return visitor()
