@@ -26,7 +26,8 @@ def diagonals(matrices: Array) -> Array:
 
 def row_products(rows: Array) -> Array:
     """Each row's outer product with itself, flattened: (..., k) to (..., k²)."""
-    return np.einsum("...a,...b->...ab", rows, rows).reshape(*rows.shape[:-1], -1)
+    products: Array = np.einsum("...a,...b->...ab", rows, rows)
+    return products.reshape(*rows.shape[:-1], -1)
 
 
 def squares(flat: Array) -> Array:
@@ -61,7 +62,7 @@ def nearest_orthogonal(matrices: Array) -> Array:
 def gram_root(gram: Array) -> Array:
     """A matrix F with F'F = `gram`, and as many rows as its rank."""
     upper, pivots, rank, _ = dpstrf(gram)
-    return np.triu(upper)[:rank, np.argsort(pivots)]
+    return np.asarray(np.triu(upper)[:rank, np.argsort(pivots)])
 
 
 def compressed(rows: Array) -> Array:

@@ -20,6 +20,13 @@ LOSS_NAMES = {
     **{name: name for name in VINTAGE_LOSSES},
     "l1": "ℓ1",
 }
+# Leaves every value of the rotation to be chosen again.
+UNTUNED: dict[str, Any] = {
+    "start": "auto",
+    **dict.fromkeys(
+        ["kaiser", "redraw", "gamma", "delta", "delta_prime", "eta", "radius", "steps"]
+    ),
+}
 
 _CHOICES = {
     "loss": FOLDED_LOSSES + VINTAGE_LOSSES,

@@ -33,11 +33,11 @@ def documents(report: Report) -> None:
             st.caption(
                 "It needs the survey file, which this analysis lacks." if impossible else purpose
             )
-    if space.source is not None and space.survey is survey:
+    if (source := space.source) is not None and space.survey is survey:
         st.download_button(
             "The survey file, for the script",
-            lambda source=space.source: source.content,
-            space.source.name,
+            lambda: source.content,
+            source.name,
             on_click="ignore",
             type="tertiary",
             icon=":material/download:",
@@ -50,7 +50,7 @@ def save(report: Report) -> None:
         True,
         key="save_answers",
         persist_state="session",
-        help="Without them the file holds nothing about any respondent, and can still score new ones.",
+        help="Without them the file has no respondent's data, and can still score new ones.",
     )
     name = "analysis.folomin"
     _download("Save the analysis", outputs(report, answers=answers)[name], name)

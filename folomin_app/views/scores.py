@@ -20,7 +20,7 @@ def overview(result: Analysis) -> None:
         return
     widgets.section(
         "Two factors",
-        f"Each point is a respondent; beyond {followup_figures.MOST_POINTS:,}, a random sample is drawn.",
+        f"Each point is a respondent, up to a random {followup_figures.MOST_POINTS:,} of them.",
     )
     left, middle, right = st.columns(3)
     with left:

@@ -61,6 +61,7 @@ def _answer(test: JointTest, level: float, hypothesis: str) -> None:
         st.markdown(f"The data **{finding}** the hypothesis that {hypothesis}.")
         st.caption(
             plain(
-                f"{counted(test.count, 'loading')} tested. Adjusted χ²({test.df:.1f}) = {test.statistic:,.1f}, p: {p_text(test.p_value)}."
+                f"{counted(test.count, 'loading')} tested. "
+                f"Adjusted χ²({test.df:.1f}) = {test.statistic:,.1f}, p: {p_text(test.p_value)}."
             )
         )

@@ -60,7 +60,7 @@ def verdict(result: Analysis) -> Verdict:
         )
     if result.settings.procedure == "paper":
         reasons.append(
-            "The paper's plain procedure needs about 2,000 respondents and items to reach its level."
+            "The paper's plain procedure covers too little below some 2,000 respondents and items."
         )
     if reasons:
         return Verdict("care", "The intervals can be used, read as follows.", tuple(reasons))

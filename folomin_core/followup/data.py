@@ -21,7 +21,7 @@ def has_answers(result: Analysis) -> bool:
 
 
 def used_answers(result: Analysis, purpose: str) -> tuple[Array, Array]:
-    """The fitted respondents' answers to the fitted items, and which of the table's rows they are."""
+    """The answers that were fitted, and which of the table's rows they come from."""
     if result.survey is None or not has_answers(result):
         matrix = result.settings.sample_size is not None
         raise FolominError(

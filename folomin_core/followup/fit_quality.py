@@ -16,9 +16,9 @@ from folomin_core.preparing.plan import MAX_MARGINAL_ITEMS
 from folomin_core.result import Analysis
 
 MEANINGS = {
-    "SRMR": "The typical residual correlation. Below 0.08 is usually called good.",
-    "RMSEA": "Misfit per degree of freedom, assuming normal answers. Below 0.06 is usually called good.",
-    "TLI": "Gain over unrelated items, assuming normal answers. Above 0.90 is usually called acceptable.",
+    "SRMR": "The typical residual correlation. Below 0.08 is called good.",
+    "RMSEA": "Misfit per degree of freedom, if answers are normal. Below 0.06 is called good.",
+    "TLI": "Gain over unrelated items, if answers are normal. Above 0.90 is called acceptable.",
     "Deviance": "Twice the minimised risk above a perfect fit, with continuous items standardized.",
 }
 

@@ -1,6 +1,7 @@
 """Factor means and loadings across groups of respondents."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from folomin_core.analysis import fit
 from folomin_core.arrays import Array, ridged
 from folomin_core.errors import FolominError
 from folomin_core.followup.data import Groups, group_codes, large_groups, used_answers
-from folomin_core.followup.rotations import UNTUNED, aligned_loadings
+from folomin_core.followup.rotations import aligned_loadings
 from folomin_core.followup.structure import JointTest
 from folomin_core.inference.estimates import SMALLEST_P, Estimates
 from folomin_core.inference.multiple import adjusted
@@ -18,6 +19,7 @@ from folomin_core.models.scoring import PosteriorScorer
 from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import congruence
+from folomin_core.settings import UNTUNED
 
 LEAST_FOR_MEANS = 30
 LEAST_FOR_LOADINGS = 100
@@ -115,7 +117,7 @@ def compare_loadings(
     settings = dict(result.settings) | (UNTUNED if result.settings.folded else {})
     report, target = Progress(progress), result.standardized_loadings.estimate
 
-    def fit_group(name: str, stage: int, **changes: object) -> Analysis:
+    def fit_group(name: str, stage: int, **changes: Any) -> Analysis:
         done, share = stage * len(members) + list(members).index(name), 0.5 / len(members)
         table = pd.DataFrame(values[members[name]], columns=result.items)
         try:

@@ -12,14 +12,9 @@ from folomin_core.inference.estimates import Estimates
 from folomin_core.progress import Callback
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import congruence, matching
+from folomin_core.settings import UNTUNED
 
 SALIENT = 0.3
-UNTUNED: dict[str, Any] = {
-    "start": "auto",
-    **dict.fromkeys(
-        ["kaiser", "redraw", "gamma", "delta", "delta_prime", "eta", "radius", "steps"]
-    ),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +64,11 @@ def compare_rotations(
             "them. Load the answers and run it again."
         )
     stays = result.settings.orthogonal and result.settings.loss != "varimax"
-    changes = UNTUNED | {"loss": loss, "orthogonal": stays and loss not in ("promax", "oblimin")}
-    other = fit(result.survey, reuse=result, progress=progress, **(dict(result.settings) | changes))
+    changes: dict[str, Any] = UNTUNED | {
+        "loss": loss,
+        "orthogonal": stays and loss not in ("promax", "oblimin"),
+    }
+    other = fit(result.survey, reuse=result, progress=progress, **{**result.settings, **changes})
     second = aligned_loadings(other, result)
     new = tuple(warning for warning in other.warnings if warning not in result.warnings)
     return RotationComparison(

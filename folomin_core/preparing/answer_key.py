@@ -72,7 +72,7 @@ def _item_key(cells: "pd.Series[Any]", values: "pd.Series[float]") -> ItemKey:
     plain = ~np.isnan(numbers) & ~np.isnan(coded)
     slope = -1.0 if plain.sum() > 1 and np.ptp((coded + numbers)[plain]) < 1e-9 else 1.0
     shift = float(np.median((coded - slope * numbers)[plain])) if plain.any() else 0.0
-    special = np.flatnonzero(~np.isclose(coded, shift + slope * numbers))
+    special = np.flatnonzero(~np.isclose(coded, shift + slope * numbers)).tolist()
     labels = {
         _spelling(distinct[j]): None if np.isnan(coded[j]) else float(coded[j]) for j in special
     }

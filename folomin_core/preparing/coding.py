@@ -31,7 +31,7 @@ class Coding:
         return np.isin(self.risks, risks)
 
     def encode(self, values: Array) -> Array:
-        coded = np.subtract(values, self.centre, order="C")
+        coded: Array = np.subtract(values, self.centre, order="C")
         coded /= self.unit
         ordinal = self.having("ordinal")
         if ordinal.any():

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
 
 MAX_ITEMS = 10_000
@@ -63,10 +64,11 @@ def _as_frame(data: object) -> pd.DataFrame:
     return pd.DataFrame(data, columns=[f"Item {j + 1}" for j in range(columns)], copy=False)
 
 
-def _numbers(column: "pd.Series[float]") -> "np.ndarray":
+def _numbers(column: "pd.Series[float]") -> Array:
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan)
-    text = column.astype("string").str.strip().str.lower().replace("", pd.NA)
+    text = column.astype("string").str.strip().str.lower()
+    text = text.where(text != "")
     words = text.map(_BINARY_WORDS).to_numpy(float, na_value=np.nan)
     numbers = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
     values = words if np.isnan(numbers).all() else numbers
@@ -77,4 +79,4 @@ def _numbers(column: "pd.Series[float]") -> "np.ndarray":
             f"{unread[0] + 1}. Recode it as a number, declare it a code for no answer, "
             "or leave the item out."
         )
-    return values
+    return np.asarray(values)

@@ -110,7 +110,7 @@ class Reader:
 
 def column_record(column: "pd.Series[Any]") -> Record:
     values = column.astype(object).where(column.notna(), None).tolist()
-    record = {"dtype": str(column.dtype), "values": values}
+    record: Record = {"dtype": str(column.dtype), "values": values}
     if isinstance(column.dtype, pd.CategoricalDtype):
         record |= {
             "categories": column.cat.categories.tolist(),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from folomin_core.arrays import Array
 from folomin_core.inference.estimates import Estimates
 from folomin_core.reporting import style
 from folomin_core.reporting.heatmaps import MOST_ROWS, ROW_HEIGHT, item_hover, item_label
@@ -23,9 +24,9 @@ def factor_forest(
     wording: Mapping[str, str],
 ) -> go.Figure:
     """One factor's loadings on `items`, in that order."""
-    columns = (table.loc[list(items), factor] for table in (loadings.estimate, *limits))
+    columns = [table.loc[list(items), factor] for table in (loadings.estimate, *limits)]
     return forest(
-        *columns,
+        np.array(columns),
         labels=[item_label(item, wording) for item in items],
         heads=[item_hover(item, wording) for item in items],
         title=f"Loading on {label(factor)}",
@@ -35,20 +36,20 @@ def factor_forest(
 def row_forest(estimates: Estimates, limits: Limits, row: int, title: str) -> go.Figure:
     """One item's loadings, or one respondent's scores, on every factor."""
     names = [label(factor, 40) for factor in estimates.estimate.columns]
-    rows = (table.iloc[row] for table in (estimates.estimate, *limits))
-    return forest(*rows, labels=names, heads=[f"<b>{name}</b>" for name in names], title=title)
+    rows = [table.iloc[row] for table in (estimates.estimate, *limits)]
+    return forest(
+        np.array(rows), labels=names, heads=[f"<b>{name}</b>" for name in names], title=title
+    )
 
 
 def forest(
-    estimate: "pd.Series[float]",
-    lower: "pd.Series[float]",
-    upper: "pd.Series[float]",
+    values: Array,
     labels: Sequence[str],
     heads: Sequence[str],
     title: str,
 ) -> go.Figure:
-    """`labels`, `heads` and `title` are already escaped."""
-    centre, low, high = (each.to_numpy(float) for each in (estimate, lower, upper))
+    """`values` holds the estimates, lower and upper limits. The texts are already escaped."""
+    centre, low, high = values
     tall, figure = len(centre) <= MOST_ROWS, go.Figure()
     along, across = "yx" if tall else "xy"
     kinds = {
@@ -78,11 +79,11 @@ def forest(
             marker={"color": colour, "symbol": symbol, "size": 8 if tall else 4},
             hovertext=[
                 f"{heads[j]}<br>{decimal(centre[j])} ({decimal(low[j])} to {decimal(high[j])})"
-                for j in places
+                for j in places.tolist()
             ],
             hovertemplate="%{hovertext}<extra></extra>",
         )
-    values = {
+    scale = {
         "title": {"text": title},
         "zeroline": True,
         "zerolinewidth": 1.5,
@@ -101,5 +102,5 @@ def forest(
         items |= {"showticklabels": False, "title": {"text": hint}}
     height = 130 + max(ROW_HEIGHT * len(centre), min(40 * len(centre), 240)) if tall else 440
     return style.styled(
-        figure, height, showlegend=True, **{f"{along}axis": items, f"{across}axis": values}
+        figure, height, showlegend=True, **{f"{along}axis": items, f"{across}axis": scale}
     )

@@ -164,7 +164,7 @@ def item_grid(
             **trace,
         )
     )
-    frame = {"showgrid": False, "zeroline": False, "showline": True, "mirror": True}
+    frame: dict[str, Any] = {"showgrid": False, "zeroline": False, "showline": True, "mirror": True}
     frame |= {"linecolor": style.GREY, "ticks": ""}
     columns = frame | _ticks([label(name, 24) for name in table.columns])
     if tall:

@@ -40,7 +40,8 @@ def _data(result: Analysis) -> str:
     return (
         f"We fitted an exploratory factor model with {counted(len(result.factors), 'factor')} to "
         f"the {source} of {counted(result.details.respondents, 'respondent')} on "
-        f"{counted(len(result.items), 'item')}{name}. {result.explanation.replace('as you asked', 'by choice')}"
+        f"{counted(len(result.items), 'item')}{name}. "
+        f"{result.explanation.replace('as you asked', 'by choice')}"
     )
 
 
@@ -75,7 +76,8 @@ def _rotation(result: Analysis) -> str:
     if len(result.factors) == 1:
         return "A single factor needs no rotation."
     if not settings.folded:
-        return f"They were rotated {kind} by {name}, {'with' if settings.kaiser else 'without'} Kaiser normalisation."
+        kaiser = "with" if settings.kaiser else "without"
+        return f"They were rotated {kind} by {name}, {kaiser} Kaiser normalisation."
     values = [
         f"{symbol} = {settings[key]:.3g}"
         for key, symbol in _SYMBOLS.items()

@@ -174,7 +174,9 @@ def _details_record(writer: Writer, details: Details, answers: bool) -> Record:
     if not answers:
         # A root's rows can be single respondents' influences; its triangular form has none.
         root, axes = (
-            np.linalg.qr(each.reshape(len(each), -1), mode="r").reshape(-1, *each.shape[1:])
+            np.asarray(np.linalg.qr(each.reshape(len(each), -1), mode="r")).reshape(
+                -1, *each.shape[1:]
+            )
             for each in (root, axes)
         )
     writer.arrays(

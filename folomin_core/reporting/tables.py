@@ -81,7 +81,7 @@ def joined_scores(
         for end, table in parts.items()
     ]
     numbers = pd.Series(scores.estimate.index.to_flat_index(), name="row")
-    columns = [numbers, *([] if rows is None else [rows]), *added]
+    columns: list[pd.DataFrame | pd.Series] = [numbers, *([] if rows is None else [rows]), *added]
     return unique_columns(pd.concat([each.reset_index(drop=True) for each in columns], axis=1))
 
 

@@ -95,6 +95,8 @@ def _loading_tables(report: Report) -> Iterator[_Table]:
         for item in names
     ]
     percent, shares = f"{100 * report.level:g}%", result.communalities.to_numpy()[rows]
+    title = f"Standardized loadings with {percent} confidence intervals"
+    caution = " The intervals may not hold; see the warnings." if result.warnings else ""
     for first in range(0, len(result.factors), FACTORS_PER_TABLE):
         part = slice(first, first + FACTORS_PER_TABLE)
         cells = [
@@ -110,9 +112,9 @@ def _loading_tables(report: Report) -> Iterator[_Table]:
         ]
         text = pd.DataFrame(cells, columns=["Item", *result.factors[part], "h²"])
         yield _Table(
-            f"Standardized loadings with {percent} confidence intervals{' (continued)' if first else ''}",
+            title + (" (continued)" if first else ""),
             f"N = {result.details.respondents:,}. Loadings in bold are {report.test_note}. "
-            f"h² = communality.{' The intervals may not hold; see the warnings.' if result.warnings else ''}",
+            f"h² = communality.{caution}",
             text,
             [place > 0 for place in range(text.shape[1])],
             np.pad(report.signs.to_numpy()[rows, part] != 0, ((0, 0), (1, 1))),
@@ -158,8 +160,10 @@ def _table_xml(table: _Table) -> str:
     rule = 'w:val="single" w:sz="6" w:color="000000"'
     parts = [
         f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblW w:w="{TEXT_WIDTH}" w:type="dxa"/>'
-        f'<w:tblBorders><w:top {rule}/><w:bottom {rule}/></w:tblBorders><w:tblLayout w:type="fixed"/>'
-        '<w:tblCellMar><w:left w:w="50" w:type="dxa"/><w:right w:w="50" w:type="dxa"/></w:tblCellMar>'
+        f"<w:tblBorders><w:top {rule}/><w:bottom {rule}/></w:tblBorders>"
+        '<w:tblLayout w:type="fixed"/>'
+        '<w:tblCellMar><w:left w:w="50" w:type="dxa"/>'
+        '<w:right w:w="50" w:type="dxa"/></w:tblCellMar>'
         "</w:tblPr><w:tblGrid>",
         *(f'<w:gridCol w:w="{width}"/>' for width in widths),
         "</w:tblGrid>",
@@ -175,9 +179,11 @@ def _table_xml(table: _Table) -> str:
                 "<w:r><w:br/></w:r>" + _run(below, 16, False) if below else ""
             )
             parts.append(
-                f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{border}</w:tcPr><w:p><w:pPr>{keep}'
+                f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{border}</w:tcPr>'
+                f"<w:p><w:pPr>{keep}"
                 '<w:spacing w:before="20" w:after="20" w:line="240" w:lineRule="auto"/>'
-                f'<w:jc w:val="{"center" if table.centred[column] else "left"}"/></w:pPr>{runs}</w:p></w:tc>'
+                f'<w:jc w:val="{"center" if table.centred[column] else "left"}"/>'
+                f"</w:pPr>{runs}</w:p></w:tc>"
             )
         parts.append("</w:tr>")
     return "".join([*parts, "</w:tbl>"])
@@ -185,7 +191,8 @@ def _table_xml(table: _Table) -> str:
 
 def _run(text: str, half_points: int, bold: bool) -> str:
     weight = "<w:b/>" if bold else ""
-    return f'<w:r><w:rPr>{weight}<w:sz w:val="{half_points}"/></w:rPr><w:t xml:space="preserve">{text}</w:t></w:r>'
+    look = f'<w:rPr>{weight}<w:sz w:val="{half_points}"/></w:rPr>'
+    return f'<w:r>{look}<w:t xml:space="preserve">{text}</w:t></w:r>'
 
 
 def _widths(table: _Table) -> list[int]:

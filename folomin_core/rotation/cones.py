@@ -34,7 +34,7 @@ def largest_cones(loadings: Array, delta: float, widths: Sequence[float]) -> lis
         merit = np.where(size > 0, size + lengths / (1 + lengths), 0)
         cones: list[Array] = []
         while len(cones) < r and merit.any():
-            members = np.flatnonzero(cosines(merit.argmax(keepdims=True))[0] > 1 - width)
+            members = np.flatnonzero(cosines(merit.argmax(axis=0, keepdims=True))[0] > 1 - width)
             cones.append(members)
             for part in blocks(len(members), q):
                 merit[(cosines(members[part]) > 1 - width).any(axis=0)] = 0

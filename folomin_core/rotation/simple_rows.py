@@ -47,5 +47,5 @@ class SimpleRows:
         own = self.membership(loadings, transforms)
         zeros = own.any(axis=-1, keepdims=True) & ~own
         # Without simple rows on every factor the axes are not determined, and stay.
-        determined = own.any(axis=-2).all(axis=-1)[..., None, None]
+        determined = own.any(axis=-2, keepdims=True).all(axis=-1, keepdims=True)
         return np.asarray((zeros & determined) / self.variances(transforms))

@@ -15,7 +15,7 @@ from folomin_core.rotation.losses import FOLDED
 from folomin_core.rotation.lqa import Stepper
 from folomin_core.rotation.simple_rows import SimpleRows
 from folomin_core.rotation.vintage import Vintage, promax_from, quick_varimax, unit_rows
-from folomin_core.settings import Settings
+from folomin_core.settings import UNTUNED, Settings
 
 # No one cone width δ′ suits all sizes, so Algorithm 1 starts from each of these.
 CONE_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
@@ -149,10 +149,8 @@ def _vintage(field: _Field, settings: Settings) -> Rotation:
     found, values, _ = method.run(field.loadings, starts, ROUGH / 10)
     best = _best(found, values)
     found, _, converged = method.run(field.loadings, starts[best : best + 1], FINE)
-    unused = dict.fromkeys(["redraw", "gamma", "delta", "delta_prime", "eta", "radius", "steps"])
-    resolved = replace(
-        settings, kaiser=kaiser, orthogonal=method.orthogonal, start="auto", **unused
-    )
+    chosen = UNTUNED | {"kaiser": kaiser, "orthogonal": method.orthogonal}
+    resolved = replace(settings, **chosen)
     instability = _instability(field, method, found[0])
     return Rotation(method, found[0], instability, bool(converged[0]), False, resolved)
 
