@@ -108,7 +108,8 @@ def _footer(grid: Grid, numbers: Array, rows: Array) -> list[int]:
         if np.isfinite(numbers[cell]) or cell in above:
             break
         is_numeric = np.isfinite(numbers[above[above != EMPTY]]).sum() > len(above) / 2
-        is_prose = len(text.split()) >= _REMARK_WORDS
+        is_own_line = grid.widths is not None and grid.widths[rows[at]] == 1
+        is_prose = is_own_line or len(text.split()) >= _REMARK_WORDS
         is_remark = len(filled) == 1 < len(grid.cells[0]) and (is_numeric or is_prose)
         if not (is_remark or _SUMMARY.fullmatch(fold(text))):
             break

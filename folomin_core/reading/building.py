@@ -84,9 +84,13 @@ def _without_trials(
     grid: Grid, numbers: Array, rows: Array, titled: dict[int, Title]
 ) -> tuple[Array, list[str]]:
     is_trial = np.zeros(len(rows), bool)
-    for at, title in titled.items():
-        if respondents.marks_trials(title.name, title.wording):
-            is_trial |= respondents.trial_runs(build_column(grid, numbers, rows, at, title))
+    # Qualtrics puts its own columns first, so the first of each kind counts.
+    marking = {
+        respondents.marks_trials(t.name, t.wording): at for at, t in reversed(titled.items())
+    }
+    marking.pop("", None)
+    for at in marking.values():
+        is_trial |= respondents.trial_runs(build_column(grid, numbers, rows, at, titled[at]))
     if is_trial.all():
         return rows, ["Every row is a Qualtrics preview or test response; all were kept."]
     note = f"{counted(int(is_trial.sum()), 'row')} of Qualtrics previews and tests: left out."

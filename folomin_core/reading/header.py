@@ -12,7 +12,7 @@ from folomin_core.reading.words.no_answer import is_no_answer
 from folomin_core.reading.words.scales import scales_for
 from folomin_core.reading.words.text import split_code
 
-_MOST_TITLE_ROWS = 60
+_MOST_TITLE_ROWS = 150
 _SAMPLE_ROWS = 300
 _SAMPLE_COLUMNS = 200
 
@@ -65,6 +65,8 @@ def find_header(grid: Grid, numbers: Array, header_row: int | None) -> Header:
             notes.append(f"Row {body} was read as part of the header, not as a respondent.")
     if ids:
         platform, body = platforms.QUALTRICS, int(ids[0]) + 1
+    if platform is platforms.SURVEYMONKEY and second is blank and "Collector ID" not in first:
+        platform = None  # Any file may have a respondent id.
     platform = platform or platforms.recognise(second)
     return Header(row, body, first, second, platform, tuple(notes))
 
@@ -95,6 +97,8 @@ def _votes(grid: Grid, numbers: Array, row: int, below: Array) -> tuple[int, int
     """How many of the row's cells are unlike the answers below them, and how many are alike."""
     unlike = alike = 0
     texts = grid.row(row)
+    if np.isnan(numbers[grid.cells[row]]).all() and len(set(texts)) > len(texts) * 3 / 4:
+        below = below[(grid.cells[below] != grid.cells[row]).any(axis=1)]  # A header may recur.
     for column in np.flatnonzero(grid.cells[row])[:_SAMPLE_COLUMNS]:
         cell, text = grid.cells[row, column], texts[column]
         answers = grid.cells[below, column]

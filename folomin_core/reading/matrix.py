@@ -1,15 +1,16 @@
 """Recognises a correlation or covariance matrix, full or triangular."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from folomin_core.arrays import Array
-from folomin_core.errors import FolominError
-from folomin_core.reading.grid import Grid
+from folomin_core.errors import FolominError, listing
+from folomin_core.reading.grid import EMPTY, Grid
 from folomin_core.reading.header import Header
 from folomin_core.reading.naming import titles
 from folomin_core.reading.numerals import show
@@ -21,6 +22,7 @@ _LEAST_SIZE = 3
 # Halves that were rounded to two decimals on their own may differ by one in the last.
 _ROUNDING = 0.011
 _EXACT = 1e-6
+_MOSTLY = 0.65
 _SAMPLE_SIZE = re.compile(r"\bn ?[=:] ?(\d{1,3}(?:[,. ]\d{3})+|\d+)\b", re.IGNORECASE)
 
 
@@ -38,19 +40,47 @@ def find_matrix(grid: Grid, numbers: Array) -> Matrix | None:
     columns = np.flatnonzero(grid.cells.any(axis=0))
     if abs(len(rows) - len(columns)) > 2 * _MARGIN:
         return None
+    grid = _in_row_order(grid, rows, columns)
     values = _without_stars(grid, numbers)[grid.cells[np.ix_(rows, columns)]]
-    for left in range(min(_MARGIN, len(columns) - _LEAST_SIZE + 1)):
+    corners = [
+        (top, left)
+        for left in range(min(_MARGIN, len(columns) - _LEAST_SIZE + 1))
+        for top in range(min(_MARGIN, len(rows) - len(columns) + left + 1))
+    ]
+    # A triangle shifted by one row also looks like a matrix, with an empty diagonal.
+    for top, left in sorted(corners, key=lambda at: not _has_ones(values[at[0] :, at[1] :])):
         size = len(columns) - left
-        for top in range(max(0, len(rows) - size - _MARGIN), min(_MARGIN, len(rows) - size + 1)):
-            square = values[top : top + size, left:]
-            # Below a matrix stand only a few labelled rows, not more data.
-            if np.isnan(values[top + size :, 0]).all() and _is_matrix(square):
-                names = _names(grid, values, rows, columns, top, left)
-                correlations, notes = _completed(square, names)
-                outside = [grid.row(int(row)) for row in np.delete(rows, slice(top, top + size))]
-                frame = pd.DataFrame(correlations, index=names, columns=names)
-                return Matrix(frame, _stated_size(outside), notes)
+        square, below = values[top : top + size, left:], values[top + size :]
+        # Below a matrix stand only a few labelled rows, not more data.
+        if len(below) <= _MARGIN and np.isnan(below[:, 0]).all() and _is_matrix(square):
+            names = _names(grid, values, rows, columns, top, left)
+            correlations, notes = _completed(square, names)
+            outside = [grid.row(int(row)) for row in np.delete(rows, slice(top, top + size))]
+            if len(below):
+                closing = listing(next(filter(None, row))[:30] for row in outside[top:])
+                notes.append(f"Rows below the matrix are no items: {closing}.")
+            frame = pd.DataFrame(correlations, index=names, columns=names)
+            return Matrix(frame, _stated_size(outside), notes)
     return None
+
+
+def _in_row_order(grid: Grid, rows: Array, columns: Array) -> Grid:
+    """Where rows and columns bear the same names, puts the columns in the order of the rows."""
+    for top, side in product(range(min(_MARGIN, len(rows))), (columns[0], columns[-1])):
+        others = columns[columns != side]
+        across = grid.cells[rows[top], others].tolist()
+        down = grid.cells[rows[top + 1 : top + 1 + len(others)], side].tolist()
+        if EMPTY not in down and len(set(down)) == len(others) and set(down) == set(across):
+            place = dict(zip(across, others, strict=True))
+            cells = grid.cells.copy()
+            cells[:, columns] = grid.cells[:, [side, *(place[name] for name in down)]]
+            return replace(grid, cells=cells)
+    return grid
+
+
+def _has_ones(square: Array) -> bool:
+    """Most of the diagonal is enough, so that a faulty cell is reported and not cut away."""
+    return bool(np.mean(np.abs(np.diagonal(square) - 1) < _EXACT) >= _MOSTLY)
 
 
 def _without_stars(grid: Grid, numbers: Array) -> Array:
@@ -65,17 +95,19 @@ def _without_stars(grid: Grid, numbers: Array) -> Array:
 
 def _is_matrix(square: Array) -> bool:
     diagonal = np.diagonal(square)
-    is_unit = bool((np.abs(diagonal - 1) < _EXACT).all())
+    is_unit = _has_ones(square)
+    if np.isnan(square[:, 0]).all() and not np.nan_to_num(square[0] % 1).any():
+        return False  # These are the names around the matrix.
     if not (is_unit or np.isnan(diagonal).all() or (diagonal > 0).all()):
         return False
     pairs = np.tril_indices(len(square), -1)
     lower, upper = square[pairs], square.T[pairs]
     either = np.where(np.isnan(lower), upper, lower)
     given = either[np.isfinite(either)]
-    if len(given) < 0.8 * len(either) or not (given % 1).any():
+    if len(given) < _MOSTLY * len(either) or not (given % 1).any():
         return False
     is_triangle = np.isnan(lower).all() or np.isnan(upper).all()
-    if (np.abs(given) <= 1).mean() > 0.8 and (is_unit or is_triangle):
+    if (np.abs(given) <= 1).mean() > _MOSTLY and (is_unit or is_triangle):
         return True
     return bool((diagonal > 0).all() and (is_triangle or np.allclose(lower, upper, _EXACT)))
 
@@ -87,16 +119,10 @@ def _names(
     down: list[str] = []
     for at in range(left):
         cells = grid.cells[rows[top : top + size], columns[at]]
-        if np.isnan(values[top : top + size, at]).all() and len(set(cells) - {0}) == size:
+        if np.isnan(values[top : top + size, at]).all() and len(set(cells) - {EMPTY}) == size:
             down = [" ".join(text.split()) for text in grid.texts.take(cells).to_pylist()]
     above = [cell for cell in grid.row(rows[top - 1]) if cell][-size:] if top else []
     above = above if len(above) == size else []
-    keys = list(map(key, down)), list(map(key, above))
-    if keys[0] != keys[1] and sorted(keys[0]) == sorted(keys[1]):
-        raise FolominError(
-            "The matrix lists its items in one order down and in another across. Use the same "
-            "order for both."
-        )
     first = down or above or [""] * size
     return [
         title.name for title in titles(Header(None, 0, first, [""] * size), list(range(size)))[0]
@@ -108,15 +134,17 @@ def _completed(square: Array, names: list[str]) -> tuple[Array, list[str]]:
     full = np.where(np.isnan(square), square.T, square)
     if np.isnan(square[~np.eye(len(square), dtype=bool)]).any():
         notes.append("The empty half of the matrix was filled in from the other half.")
-    spread = np.sqrt(np.nan_to_num(np.diagonal(square), nan=1.0))
-    if np.abs(spread - 1).max() > _EXACT:
-        if (spread <= 1).all():
+    diagonal = np.nan_to_num(np.diagonal(square), nan=1.0)
+    if (differs := np.abs(diagonal - 1) > _EXACT).any():
+        # Values below 1 may be variances, but as well reliabilities or communalities.
+        if _has_ones(square) or (diagonal <= 1).all():
+            at = int(differs.argmax())
             raise FolominError(
-                "The matrix has values below 1 on its diagonal, which may be variances or "
-                "reliabilities. Give a correlation matrix with 1 on the diagonal."
+                f"The matrix has {show(diagonal[at])} on its diagonal for “{names[at]}”. Give a "
+                "correlation matrix, with 1 on the diagonal."
             )
         notes.append("The diagonal is not 1, so the values were taken as covariances and scaled.")
-        full = full / spread / spread[:, None]
+        full = full / np.sqrt(diagonal) / np.sqrt(diagonal)[:, None]
     np.fill_diagonal(full, 1.0)
     for is_wrong, fault in (
         (np.isnan(full), "is missing or not a number"),

@@ -63,7 +63,7 @@ def _is_sentence(text: str) -> bool:
 
 
 def _title(heading: str, wording: str, coded: bool) -> Title:
-    if wording:
+    if wording := wording.removesuffix(" - Selected Choice"):
         return Title(heading or wording, heading, "" if wording == heading else wording)
     name, text = heading, heading
     if coded and (found := _CODED_QUESTION.fullmatch(heading)):

@@ -12,6 +12,7 @@ _LARGEST = 1e100
 _POINT_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
 _COMMA_NUMBER = r"^[+-]?\d*,\d+([eE][+-]?\d{1,3})?$"
 _LIST_OF_CODES = r"^\d{1,2}(,\d{1,2}){2,}$"
+_FULL_WIDTH = "^[０-９．，＋－]+$"
 _DRESSING = (
     (r"^[−–]", "-"),
     (r'^="(.*)"$', r"\1"),  # Spreadsheets' two ways to keep a number as text.
@@ -29,6 +30,9 @@ def read_numbers(grid: Grid, decimal: str | None) -> tuple[Array, list[str]]:
     dotted = _matches(grid.texts, r"\.") & np.isfinite(numbers) & is_text_file
     again = np.flatnonzero(np.isnan(numbers) | (dotted & _matches(grid.texts, _grouped(".", ","))))
     texts = grid.texts.take(again)
+    is_wide = pc.match_substring_regex(texts, _FULL_WIDTH)
+    if pc.any(is_wide).as_py():
+        texts = pc.if_else(is_wide, pc.utf8_normalize(texts, "NFKC"), texts)
     for pattern, replacement in _DRESSING:
         texts = pc.replace_substring_regex(texts, pattern, replacement)
 

@@ -31,7 +31,6 @@ QUALTRICS = Platform(
         Role.IDENTIFIER: "responseid|externalreference|externaldatareference|recipient.*|ipaddress",
         Role.TIME: "(start|end|recorded)date|durationinseconds|qtotalduration"
         "|.*(firstclick|lastclick|pagesubmit|clickcount)",
-        Role.TOTAL: r"sc\d+\d?",
         Role.BOOKKEEPING: "status|responsetype|progress|finished|responseset|distributionchannel"
         "|userlanguage|location(latitude|longitude|accuracy)|q(recaptcha|relevantid|ballotbox).*"
         r"|.*\d(browser|version|operatingsystem|resolution)|.*displayorder.*|(fl|q)\d+do\w*",
@@ -84,8 +83,9 @@ _FORM_TIME = "timestamp|zeitstempel|marcatemporal|carimbodedatahora|horodateur|h
 GOOGLE_FORMS = Platform("Google Forms", _FORM_TIME, 1, {Role.TIME: _FORM_TIME})
 _PLATFORMS = (QUALTRICS, SOSCI, LIMESURVEY, REDCAP, SURVEYMONKEY, GOOGLE_FORMS)
 
-# Status codes are sums of flags: 1 is a preview, 2 a generated test response.
-QUALTRICS_TRIAL_FLAGS = 0b11
+# Previews (1, 9, 17) and generated test responses (2), and the codes of all other responses.
+QUALTRICS_TRIALS = (1, 2, 9, 17)
+QUALTRICS_RESPONSES = (0, 4, 8, 12, 16, 32, 40, 48)
 IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""", re.IGNORECASE)
 
 

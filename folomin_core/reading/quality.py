@@ -22,7 +22,8 @@ def duplicated_items(items: pd.DataFrame) -> list[list[str]]:
         values = answers.to_numpy()
         given = values[~np.isnan(values)]
         if len(given) and np.ptp(given):
-            steps = (values - given[0]) / (given[np.argmax(given != given[0])] - given[0])
+            steps = (values - given[0]) / np.ptp(given)
+            steps *= np.sign(given[np.argmax(given != given[0])] - given[0])
             pattern = np.nan_to_num(steps.round(9), nan=np.inf) + 0.0
             alike[hashlib.sha256(pattern.tobytes()).digest()].append(str(name))
     return [names for names in alike.values() if len(names) > 1]

@@ -15,7 +15,6 @@ from folomin_core.reading.words.text import key
 
 _TRIAL_WORDS = {
     "status": ("survey preview", "survey test"),
-    "responsetype": ("survey preview", "survey test"),
     "distributionchannel": ("preview", "test"),
 }
 
@@ -30,8 +29,11 @@ def marks_trials(name: str, wording: str) -> str:
 def trial_runs(column: Column) -> Array:
     """The rows that this Qualtrics column marks as a preview or a generated test response."""
     own = marks_trials(column.name, column.title.wording)
-    codes = np.nan_to_num(column.numbers).clip(0, 2**16).astype(int)
-    is_trial = (codes & platforms.QUALTRICS_TRIAL_FLAGS > 0) & (own != "distributionchannel")
+    codes = column.numbers[np.isfinite(column.numbers)]
+    # A question that happens to be named "status" has codes of its own.
+    is_status = own != "distributionchannel" and np.isin(codes, platforms.QUALTRICS_RESPONSES).any()
+    is_status &= np.isin(codes, platforms.QUALTRICS_RESPONSES + platforms.QUALTRICS_TRIALS).all()
+    is_trial = np.isin(column.numbers, platforms.QUALTRICS_TRIALS) & is_status
     for level, text in column.words.items():
         is_trial[level] = any(word in key(text) for word in _TRIAL_WORDS[own])
     return np.asarray(is_trial[column.levels])

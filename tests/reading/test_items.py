@@ -97,6 +97,7 @@ def test_other_columns_stay_available_but_are_not_items():
     [
         ["Health", "Housing", "Income", "Friends", "Leisure", "Safety"],
         [f"score_{at}" for at in range(6)],
+        [f"{name}_time1" for name in "abcdef"],
         ["I worry about my weight", "I look my age", "I am always on time", "a", "b", "c"],
     ],
 )

@@ -19,6 +19,8 @@ FORMS = {
     "upper": FULL.where(BELOW.T).to_csv(sep=";", decimal=","),
     "ragged": "\n".join(line.rstrip(",") for line in FULL.where(BELOW).to_csv().splitlines()),
     "from a paper": "Table 1\n" + STARRED.set_axis(range(1, 7), axis=1).to_csv(),
+    "columns in another order": FULL.iloc[:, ::-1].to_csv(),
+    "a gap in the diagonal": FULL.to_csv().replace("q1,1.0", "q1,"),
     "covariances": (FULL * np.outer(range(1, 7), range(1, 7))).to_csv(),
 }
 

@@ -105,3 +105,14 @@ def test_redcap():
     boxes = {f"pets___{at}": ANSWERS.iloc[:, at] % 2 for at in range(6)}
     table = pd.DataFrame({"record_id": range(60), **boxes, **ANSWERS, "mood_complete": 2})
     check(table, "REDCap", list(ANSWERS))
+
+
+def test_a_question_named_status_marks_no_previews():
+    table = ANSWERS.assign(ResponseId=range(60), RecordedDate="2024-01-02", status=[1, 2, 3] * 20)
+    assert len(read(table).items) == 60
+
+
+def test_an_id_or_a_timestamp_does_not_hide_measurements():
+    measured = (ANSWERS * np.pi).round(3)
+    for name in ("respondent_id", "timestamp"):
+        assert list(read(measured.assign(**{name: range(60)})).items) == list(ANSWERS)

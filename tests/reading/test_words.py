@@ -1,5 +1,8 @@
 """Answers in words become ordered numbers, or a question; never a silent guess."""
 
+# ruff: noqa: E501
+# A scale is easier to check on one line.
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,6 +31,9 @@ Never|Rarely|Sometimes|Often|Always
 Never|Almost never|Sometimes|Fairly often|Very often
 Never|Sometimes|About half the time|Most of the time|Always
 Not at all|Several days|More than half the days|Nearly every day
+Never or very rarely true|Rarely true|Sometimes true|Often true|Very often or always true
+Rarely (less than 1 day)|Sometimes (1-2 days)|Often (3-4 days)|Always (5-7 days)
+Does not describe me|Describes me slightly well|Describes me very well
 Never|Once a month|Once a week|Every day
 Poor|Fair|Good|Very good|Excellent
 None|Mild|Moderate|Severe
@@ -169,3 +175,9 @@ def test_a_stray_cell_is_named_and_its_item_stays(stray):
     with pytest.raises(FolominError, match=r"“q3” holds .* in row 9"):
         read(table, items=["q1:q6"])
     assert_items(read(table, items=["q1:q6"], missing_codes=[stray]), survey.items)
+
+
+def test_an_item_of_bare_numbers_stays_in_its_worded_grid():
+    answers = ratings(prefix="calm")
+    answers["calm1"] = answers["calm1"].clip(2, 4)
+    assert_items(read(in_words(answers, ["Never", "2", "3", "4", "Always"])), answers)

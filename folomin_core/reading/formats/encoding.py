@@ -116,6 +116,9 @@ def _other_script(sample: bytes) -> str | None:
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
     if in_runs <= len(sample.translate(None, _ASCII)) / 2:
         return None
+    # Short Japanese text is also valid Korean; its syllable signs give it away.
+    if len(re.findall("[\\u3041-\\u3096]", sample.decode("cp932", "ignore"))) > in_runs / 8:
+        return "cp932"
     best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
     return best.encoding if best else None
 
@@ -127,7 +130,7 @@ def _fit(sample: bytes, page: str) -> int:
     """
     text = sample.decode(page, "replace")
     # Punctuation or a capital in the middle of a word is a misread letter.
-    misplaced = len(re.findall(r"[a-z](?:[‘“„…€£°§«»À-ÖØ-ÞŠŽŒ])[a-z]", text))
+    misplaced = len(re.findall(r"(?<=[^\W\d])[‘“„…€£°§«»À-ÖØ-ÞŠŽŒŸ](?=[a-z])", text))
     letters = Counter(letter for letter in text if not letter.isascii())
     head_start = _HEAD_START if page == _LATIN_PAGES[0] else 0
     return (

@@ -156,7 +156,8 @@ def _joins(shape: Shape, neighbour: Shape, scale: tuple[float, float], is_inside
     if len(values) and shape.answers.share(within & is_whole) < _FITTING_SHARE:
         return False
     is_sibling = bool(shape.series) and shape.series == neighbour.series
-    if is_sibling and (shape.has_own_series or len(values) > 2 or top <= 3):
+    # At the edge of "Q1" to "Q40", a column of ones and twos is rather a consent or a sex.
+    if is_sibling and (shape.has_own_series or values.max(initial=0) > 2 or top <= 3):
         return top != SLIDER or shape.has_own_series or not shape.is_rating
     touches = abs(shape.position - neighbour.position) == 1
     if top == SLIDER:
@@ -164,4 +165,5 @@ def _joins(shape: Shape, neighbour: Shape, scale: tuple[float, float], is_inside
     if is_inside:
         return shape.top == top or touches
     # Among unnumbered names, such as whole sentences, only the answers can tell.
-    return touches and not neighbour.series and len(values) >= max(3, (top - low + 1) / 2)
+    is_spread = top == 1 or len(values) >= max(3, (top - low + 1) / 2)
+    return touches and not neighbour.series and is_spread

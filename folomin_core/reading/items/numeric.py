@@ -1,5 +1,6 @@
 """Reads columns of numbers, also where the numbers come with labels: "7 = Very likely"."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from folomin_core.reading.words.scales import scales_for
 from folomin_core.reading.words.text import key, split_code
 
 MOST_LABELS = 40
+_ANSWER_CODE = re.compile(r"(?:AO?|L)(\d{1,3})")
 SAYS_NO_ANSWER = "that is its usual meaning"
 
 
@@ -47,6 +49,16 @@ def read_numeric(column: Column) -> Coded:
     declined |= dict.fromkeys(refusals, SAYS_NO_ANSWER)
     unread = {level: text for level, text in unread.items() if level not in declined}
     return Coded(column, values, points, unread, declined)
+
+
+def with_answer_codes(item: Coded) -> Coded:
+    """LimeSurvey numbers a question's answers A1, A2, … or AO01, AO02, …"""
+    found = {level: _ANSWER_CODE.fullmatch(text) for level, text in item.unread.items()}
+    codes = {level: float(match[1]) for level, match in found.items() if match}
+    values = item.values.copy()
+    values[list(codes)] = list(codes.values())
+    unread = {level: text for level, text in item.unread.items() if level not in codes}
+    return replace(item, values=values, unread=unread) if len(codes) > len(unread) else item
 
 
 def _declaration(column: Column, level: int) -> str:

@@ -37,7 +37,8 @@ _WORDS = {
     ),
 }
 _BACKGROUND_QUESTION = re.compile(
-    r"how old are you|(what|which)\b.{0,40}\b(your|you)\b.{0,25}\b(age|gender|sex|born|education"
+    r"how old are you|(what|which)\b(?! extent| degree)"
+    r".{0,40}\b(your|you)\b.{0,25}\b(age|gender|sex|born|education"
     r"|ethnic\w*|income|marital|nationality)\b|^(what|which|with which) (gender|year|country)\b"
     r"|^(please )?(enter|indicate|select|state|specify) your (age|gender|sex)\b|highest level of"
     r"|wie alt (sind|bist)|\b(ihr|dein|welche[ms]) (geschlecht|alter)\b|hochste\w* \w*abschluss"
@@ -81,7 +82,8 @@ def likely_role(column: Column) -> Role | None:
         return Role.BACKGROUND
     for text in (title.name, "" if title.question else title.wording):
         words = re.findall(r"[^\W\d]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:300])))
-        if len(words) <= _MOST_NAME_WORDS or " " not in text:
+        is_sentence = text.endswith(".") or words[:1] in (["i"], ["ich"])
+        if len(words) <= _MOST_NAME_WORDS + (" " not in text) and not is_sentence:
             for role, known in _WORDS.items():
                 if known.intersection(words):
                     return role

@@ -54,6 +54,12 @@ def series_of(column: Column) -> str:
     return f"{found[1]}#{suffix[0] if suffix else ''}{'' if ' ' in found[3] else found[3]}"
 
 
+def grid_of(column: Column) -> str:
+    """The series, if it is more than a running question number."""
+    series = series_of(column)
+    return "" if _GENERIC.fullmatch(series) else series
+
+
 def shape_of(item: Coded) -> Shape:
     answers = tally([item])
     answers = answers.without(off_scale(answers))

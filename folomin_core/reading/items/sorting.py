@@ -1,6 +1,5 @@
 """Sorts every column: into a block of items, or into a role."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -8,19 +7,16 @@ from itertools import groupby
 
 import numpy as np
 
+from folomin_core.errors import listing
 from folomin_core.reading.columns import Column
 from folomin_core.reading.findings import Role
 from folomin_core.reading.items import asides, numeric, roles, worded
-from folomin_core.reading.items.blocks import LEAST_BLOCK, find_blocks
+from folomin_core.reading.items.blocks import LEAST_BLOCK
 from folomin_core.reading.items.coded import Coded
-from folomin_core.reading.items.shapes import Shape, series_of, shape_of
-from folomin_core.reading.platforms import Platform
-from folomin_core.reading.words.text import fold, key
-
-_NOMINAL_QUESTION = re.compile(
-    r"(what|which|where|who|in which|welche\w*|was|wo|cual|qual|quel\w*)\b"
-)
-_LEAST_DISTINCTIVE_POINTS = 4
+from folomin_core.reading.items.gathering import numeric_blocks
+from folomin_core.reading.items.shapes import series_of, shape_of
+from folomin_core.reading.platforms import LIMESURVEY, Platform
+from folomin_core.reading.words.text import key
 
 
 @dataclass
@@ -47,22 +43,23 @@ def sort_columns(
         {name: role for name, role in certain.items() if role},
     )
     ordered = _ordered_by_user(found, orders)
+    if platform is LIMESURVEY:
+        _read_answer_codes(found, ordered)
     rest = [item for name, item in found.coded.items() if not certain[name] and name not in ordered]
     likely = {item.name: role for item in rest if (role := roles.likely_role(item.column))}
 
     in_words = [item for item in rest if _is_worded(item)]
-    for block in worded.read_worded(in_words):
-        if len(block[0].points) == 2 and len(block) < LEAST_BLOCK:
-            found.roles |= {item.name: likely.get(item.name, Role.APART) for item in block}
-        elif len(block) < LEAST_BLOCK or len(block[0].points) == 2:
-            found.roles |= {
-                item.name: likely[item.name] for item in block if _stands_alone(item, block, likely)
-            }
+    for block in worded.read_worded(in_words, [item for item in rest if not _is_worded(item)]):
+        found.roles |= _side_questions(block, likely)
         found.worded.append(block)
     done = {item.name for block in found.worded for item in block}
     shapes = [shape_of(item) for item in rest if item.name not in done and _is_numeric(item)]
-    has_ratings = any(len(block) >= LEAST_BLOCK for block in found.worded)
-    for members in _numeric_blocks(shapes, likely, bool(platform) or has_ratings):
+    has_words = any(
+        len(block) >= LEAST_BLOCK and len(block[0].points) > 2 for block in found.worded
+    ) or sum(map(len, found.worded)) > len(shapes)
+    for members in numeric_blocks(
+        shapes, likely, from_platform=bool(platform), has_words=has_words
+    ):
         checked, notes = numeric.check_codes([shape.item for shape in members])
         found.numeric.append(sorted(checked, key=lambda item: item.column.position))
         found.notes += notes
@@ -92,6 +89,17 @@ def _ordered_by_user(found: Sorted, orders: dict[str, list[list[str]]]) -> set[s
     return {item.name for item, _ in chosen}
 
 
+def _read_answer_codes(found: Sorted, ordered: set[str]) -> None:
+    read = (numeric.with_answer_codes(i) for i in found.coded.values() if i.name not in ordered)
+    changed = {item.name: item for item in read if item is not found.coded[item.name]}
+    if changed:
+        found.coded |= changed
+        found.notes.append(
+            f"Answer codes such as A1, A2 were read by their numbers in {listing(changed, 3)}. "
+            "Check that they follow the order of the scale."
+        )
+
+
 def _is_worded(item: Coded) -> bool:
     few = len(item.column.words) <= numeric.MOST_LABELS
     bare = np.isfinite(item.column.numbers).sum()
@@ -108,79 +116,19 @@ def _is_numeric(item: Coded) -> bool:
     return bool(item.column.counts[item.answered].sum() > item.unread_cells)
 
 
-def _stands_alone(item: Coded, block: list[Coded], likely: dict[str, Role]) -> bool:
-    """Whether a worded column is what its name suggests, such as a yes to a consent form."""
-    series = series_of(item.column)
-    siblings = sum(series_of(other.column) == series for other in block) if series else 0
-    return item.name in likely and siblings < LEAST_BLOCK
+def _side_questions(block: list[Coded], likely: dict[str, Role]) -> dict[str, Role]:
+    """A lone yes or no, or a worded column that is what its name suggests, such as a consent."""
+    is_binary = np.ptp(list(block[0].points)) == 1
+    if len(block) < LEAST_BLOCK and is_binary:
+        return {item.name: likely.get(item.name, Role.APART) for item in block}
+    if len(block) >= LEAST_BLOCK and not is_binary:
+        return {}
+    series = {item.name: series_of(item.column) for item in block}
+    sizes = Counter(filter(None, series.values()))
+    return {n: likely[n] for n in series if n in likely and sizes[series[n]] < LEAST_BLOCK}
 
 
 def _plain_role(item: Coded) -> Role:
     if _is_numeric(item):
         return Role.APART
     return Role.TEXT if item.unread else Role.EMPTY
-
-
-def _numeric_blocks(shapes: list[Shape], likely: dict[str, Role], mixed: bool) -> list[list[Shape]]:
-    # "score_1" to "score_20" on a rating scale are items, whatever their name suggests.
-    series = Counter((s.series, s.top) for s in shapes if s.series and s.is_rating)
-    doubted = [
-        shape
-        for shape in shapes
-        if shape.item.name in likely
-        and not (series[shape.series, shape.top] >= LEAST_BLOCK and shape.has_own_series)
-    ]
-    plain = sorted(set(shapes) - set(doubted), key=lambda shape: shape.position)
-    blocks = find_blocks(plain, from_platform=mixed)
-    if not mixed and not any(shape.is_rating for shape in plain):
-        plain = sorted(plain + _measurements(doubted, likely), key=lambda shape: shape.position)
-        blocks = find_blocks(plain, from_platform=False)
-    for block in blocks:
-        block += [shape for shape in doubted if _sits_within(shape, block)]
-    placed = {shape for block in blocks for shape in block}
-    lone = [shape for shape in plain if shape not in placed]
-    if not blocks and not mixed:
-        return [lone] if lone else []
-    strays = [s for s in lone if numeric.is_rating(s.item) or _echoes(s, blocks)]
-    if not blocks and not strays:
-        strays = [shape for shape in lone if shape.is_rating]
-    return blocks + [list(group) for _, group in groupby(strays, lambda shape: shape.top)]
-
-
-def _measurements(doubted: list[Shape], likely: dict[str, Role]) -> list[Shape]:
-    """Without ratings, a battery of test scores or a body weight is what is to be analysed."""
-    sizes = Counter(likely[shape.item.name] for shape in doubted)
-    found = []
-    for shape in doubted:
-        role = likely[shape.item.name]
-        mean = shape.answers.values @ shape.answers.counts / shape.answers.total
-        is_body_weight = role == Role.WEIGHT and not 0.5 < mean < 2
-        if is_body_weight or (role in (Role.TOTAL, Role.TIME) and sizes[role] >= LEAST_BLOCK):
-            found.append(shape)
-    return found
-
-
-def _sits_within(shape: Shape, block: list[Shape]) -> bool:
-    """ "Income" amid "Health" and "Housing" on the same scale is one more thing to be rated."""
-    if shape.top is None or len(shape.answers.values) < _LEAST_DISTINCTIVE_POINTS:
-        return False
-    alike = [member for member in block if member.top == shape.top and member is not shape]
-    if shape.item.column.title.question and any(m.series == shape.series for m in alike):
-        return True
-    offsets = {member.position - shape.position for member in alike if not member.series}
-    return bool(offsets & {-1, -2}) and bool(offsets & {1, 2})
-
-
-def _echoes(shape: Shape, blocks: list[list[Shape]]) -> bool:
-    """Whether a column that stands apart is still plainly on a block's scale."""
-    if not shape.is_rating or len(shape.answers.values) < _LEAST_DISTINCTIVE_POINTS:
-        return False
-    wording = fold(shape.item.column.title.wording[:100])
-    is_statement = bool(wording) and not _NOMINAL_QUESTION.match(wording)
-    return any(
-        member.top == shape.top
-        and (is_statement or (shape.series and member.series == shape.series and not wording))
-        and member.answers.values[0] == shape.answers.values[0]
-        for block in blocks
-        for member in block
-    )

@@ -9,9 +9,11 @@ from itertools import groupby
 import numpy as np
 
 from folomin_core.arrays import Array
+from folomin_core.reading.items.blocks import LEAST_BLOCK
 from folomin_core.reading.items.coded import Coded, tally
 from folomin_core.reading.items.codes import HIGHEST_POINT, USUAL_CODES
 from folomin_core.reading.items.numeric import SAYS_NO_ANSWER
+from folomin_core.reading.items.shapes import grid_of
 from folomin_core.reading.words.no_answer import UNSURE, is_blank
 from folomin_core.reading.words.scales import Scale, scales_for
 from folomin_core.reading.words.text import fold, key
@@ -45,15 +47,36 @@ def labels_of(items: Sequence[Coded]) -> Counter[str]:
     return merged
 
 
-def read_worded(items: Sequence[Coded]) -> list[list[Coded]]:
+def read_worded(items: Sequence[Coded], numeric: Sequence[Coded]) -> list[list[Coded]]:
     """Blocks of the columns whose words belong to a usual scale, with numbers for the words."""
     blocks = []
     for run in _runs(items):
         for part in _same_points(run.items):
             scale = _scale(part, run.families)
             if scale and (coded := _numbered(part, scale)):
-                blocks.append(coded)
+                is_mixed = np.ptp(list(coded[0].points)) >= len(coded[0].points)
+                more = [_adopted(item, coded) for item in numeric] if is_mixed else []
+                coded += filter(None, more)
+                numeric = [item for item in numeric if item not in more]
+                blocks.append(sorted(coded, key=lambda item: item.column.position))
     return blocks
+
+
+def _adopted(item: Coded, block: list[Coded]) -> Coded | None:
+    """In a grid of "Never, 2, 3, 4, Always", an item on which hardly anyone chose an end."""
+    first, last = block[0].column, block[-1].column
+    is_member = first.position < item.column.position < last.position
+    if not is_member and not (grid_of(first) and grid_of(first) == grid_of(item.column)):
+        return None
+    points = block[0].points
+    numbers = {key(label): number for number, label in points.items()}
+    given = item.values[item.answered]
+    if not ((given > min(points)) & (given < max(points)) & ~np.isin(given, list(points))).all():
+        return None
+    values = item.values.copy()
+    values[list(item.unread)] = [numbers.get(key(text), np.nan) for text in item.unread.values()]
+    unread = {level: text for level, text in item.unread.items() if np.isnan(values[level])}
+    return replace(item, values=values, points=points, unread=unread) if len(given) else None
 
 
 def in_order(item: Coded, order: Sequence[str]) -> Coded:
@@ -152,25 +175,30 @@ def _is_skipped(score: float, counts: Counter[float]) -> bool:
 def _same_points(items: list[Coded]) -> Iterator[list[Coded]]:
     """Parts a run where, say, a five-point scale follows a seven-point one."""
     scale = _scale(items)
-    each = [_score_counts([item], scale) for item in items] if scale else []
-    for score in sorted(set().union(*each)):
-        start = 0
-        for lacks, group in groupby(each, lambda counts: score not in counts):  # noqa: B023
-            stretch = list(group)
-            stop = start + len(stretch)
-            alone = len(stretch) == 1 and not _is_own_question(items, start)
-            if lacks and not alone and _is_skipped(score, sum(stretch, Counter[float]())):
-                for part in filter(None, (items[:start], items[start:stop], items[stop:])):
+    if scale is None:
+        return
+    each = {item: _score_counts([item], scale) for item in items}
+    # The rows of one grid always share their points.
+    units = [list(unit) for _, unit in groupby(items, lambda item: grid_of(item.column) or item)]
+    # Where headers mark the grids, a single column outside them is a question of its own.
+    least = 1 if len(units) < len(items) else LEAST_BLOCK
+    for score in sorted(set().union(*each.values())):
+        lacks = [all(score not in each[item] for item in unit) for unit in units]
+        lacking = [flag for flag, unit in zip(lacks, units, strict=True) for _ in unit]
+        for is_lacking, group in groupby(range(len(items)), lacking.__getitem__):
+            at = list(group)
+            stretch = items[at[0] : at[-1] + 1]
+            if is_lacking and _skips(score, [each[item] for item in stretch], least):
+                for part in filter(None, (items[: at[0]], stretch, items[at[-1] + 1 :])):
                     yield from _same_points(part)
                 return
-            start = stop
     yield items
 
 
-def _is_own_question(items: list[Coded], at: int) -> bool:
-    """Whether the header sets a column apart from the grids around it."""
-    questions = [item.column.title.question for item in items]
-    return questions.count(questions[at]) == 1
+def _skips(score: float, each: list[Counter[float]], least: int) -> bool:
+    """One item may lack a point by chance, or because it divides opinion; several do not."""
+    straddling = sum(bool(counts) and min(counts) < score < max(counts) for counts in each)
+    return straddling >= least and _is_skipped(score, sum(each, Counter[float]()))
 
 
 def _numbered(items: list[Coded], scale: Scale) -> list[Coded]:

@@ -27,15 +27,16 @@ _STRENGTHS = {
     1.3: """moderately, fairly, reasonably, a moderate amount, to a moderate extent, einigermaßen,
         moderadamente, razoavelmente, modérément, assez""",
     1.6: """mostly, mainly, largely, generally, überwiegend, weitgehend, größtenteils,
-        mayormente""",
+        mayormente, en gran parte, em grande parte""",
     _PLAIN: "quite, quite a bit, pretty, considerably, ziemlich, erheblich, bastante",
     _STRONG: """very, a lot, much, really, highly, to a large extent, to a great extent, sehr, muy,
         mucho, muito, très, beaucoup""",
     2.7: "very much, a great deal, to a very large extent, to a very great extent, muitíssimo",
-    3.0: "strongly, stark, fuertemente, fortemente, fortement",
+    3.0: "strongly, stark, starke, fuertemente, fortemente, fortement",
     3.3: "very strongly, sehr stark",
     3.6: """extremely, completely, totally, entirely, fully, absolutely, definitely, exactly,
-        äußerst, extrem, voll, völlig, voll und ganz, ganz, vollkommen, vollständig, absolut, genau,
+        certainly, äußerst, extrem, voll, völlig, voll und ganz, ganz, vollkommen, vollständig,
+        absolut, genau, volle, völlige,
         totalmente, completamente, plenamente, absolutamente, extremadamente, extremamente,
         tout à fait, totalement, complètement, entièrement, absolument, extrêmement, énormément""",
     _ABSOLUTE: """at all, none, überhaupt, gar, ganz und gar, nada, para nada, en absoluto,
@@ -46,12 +47,12 @@ _ADVERB = re.compile(rf"\b({'|'.join(sorted(_STRENGTH, key=len, reverse=True))})
 _NEGATION = re.compile(r"\b(not|no|dont|doesnt|nicht|nao|pas)\b")
 _FILLERS = phrases(
     """i, am, is, it, do, does, me, my, of, to, for, with, this, ich, bin, zu, mich, auf, mir, de,
-    en, em, estoy, estou, lo, a, o, e, je, suis, ne"""
+    en, em, estoy, estou, lo, a, o, e, je, suis, ne, or, just"""
 )
 _MIDPOINT = re.compile(
     r"^(neither|weder|ni|nem(?! um pouco))\b|\b(nor|noch|ni)\b|^nao \w+ (e )?(nem|nao) "
     r"|\b(neutr(al|o|a|e)|undecided|indifferent|indiferente|indecis[oae]?|unentschieden"
-    r"|teils|mixed|in between)\b"
+    r"|teils|mixed|in between|might or might not)\b"
 )
 _AGREEMENT = "agree"
 _POLES = {
@@ -69,6 +70,7 @@ _POLES = {
     "good": ("good, well", "bad, poor, badly, poorly"),
     "positive": ("positive", "negative"),
     "support": ("support, favor, favour", "oppose"),
+    "describes": ("describe, describes, describes well", ""),
     "yes": ("yes", ""),
 }
 _OPPOSITE_PREFIX = re.compile(r"^(dis|des|un|in|im|ir)")
@@ -103,6 +105,7 @@ def is_midpoint(label: str) -> bool:
 
 
 def _take_apart(folded: str) -> _Parts:
+    folded = re.sub(r"\bdegree\b", "extent", folded)
     adverbs = list(_ADVERB.finditer(folded))
     negation = _NEGATION.search(folded)
     strengths = [_STRENGTH[adverb[0]] for adverb in adverbs]

@@ -23,7 +23,8 @@ _LADDERS = {
             never or very rarely, fast nie, casi nunca, quase nunca, presque jamais
         very rarely, very seldom, very infrequently, sehr selten, muy rara vez, muy pocas veces, \
             muito raramente, très rarement
-        rarely, seldom, infrequently, not often, not very often, a little of the time, selten, \
+        rarely, seldom, infrequently, somewhat infrequently, some or a little of the time, \
+            not often, not very often, a little of the time, selten, \
             eher selten, rara vez, raras veces, raramente, pocas veces, poucas vezes, rarement
         once in a while, every once in a while, now and then, from time to time, ab und zu, \
             hin und wieder, de vez en cuando, de vez em quando, de temps en temps
@@ -33,7 +34,9 @@ _LADDERS = {
         less than half the time, less than half of the time
         about half the time, about half of the time, half the time, half of the time
         more than half the time, more than half of the time, a good bit of the time
-        fairly often, ziemlich oft, eher oft, eher häufig, assez souvent, bastantes veces
+        fairly often, somewhat often, somewhat frequently, quite often, \
+            occasionally or a moderate amount of time, ziemlich oft, \
+            eher oft, eher häufig, assez souvent, bastantes veces
         often, frequently, regularly, oft, häufig, regelmäßig, a menudo, frecuentemente, \
             con frecuencia, muchas veces, frequentemente, com frequência, muitas vezes, souvent, \
             fréquemment, régulièrement
@@ -43,7 +46,8 @@ _LADDERS = {
             generalmente, geralmente, na maioria das vezes, la plupart du temps, habituellement
         almost always, nearly always, almost all the time, always or almost always, \
             almost always or always, fast immer, casi siempre, quase sempre, presque toujours
-        always, all the time, all of the time, every time, constantly, immer, ständig, \
+        always, very often or always, most or all of the time, \
+            all the time, all of the time, every time, constantly, immer, ständig, \
             die ganze zeit, siempre, sempre, toujours, tout le temps""",
     "days": """
         not at all, überhaupt nicht, nunca, ningún día, para nada, nenhuma vez, nenhum dia, jamais
@@ -96,6 +100,20 @@ _LADDERS = {
         high, severe, hoch, stark, alto, grave, severo, élevé, sévère
         very high, very severe, sehr hoch, sehr stark, muy alto, muito alto, très élevé
         extreme, extremely high, extremo""",
+    "average": """
+        far below average, well below average
+        below average, moderately below average
+        somewhat below average, slightly below average
+        average, about average
+        somewhat above average, slightly above average
+        above average, moderately above average
+        far above average, well above average""",
+    "applied": """
+        did not apply to me at all
+        applied to me to some degree or some of the time
+        applied to me to a considerable degree or a good part of time, \
+            applied to me to a considerable degree or a good part of the time
+        applied to me very much or most of the time""",
     "change": """
         much worse, much less, viel schlechter, mucho peor, muito pior
         worse, less, schlechter, peor, pior

@@ -1,5 +1,6 @@
 """Finds the scale to which a set of labels belongs."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -8,6 +9,9 @@ from folomin_core.reading.words.ladders import RUNGS
 from folomin_core.reading.words.text import fold
 
 DEGREES = "degrees"
+# "Often (3-4 days)" and "Often true of me" stand on the same rung as "Often".
+_GLOSS = re.compile(r"(?<=\w) ?\([^()]*\)$")
+_TRUE = re.compile(r" true( (of|for) me)?$")
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Scale:
 
 def scales_for(labels: Collection[str]) -> list[Scale]:
     """The scales that know the most of these labels; none if no label is known."""
-    folded = {label: fold(label) for label in labels}
+    folded = {label: _TRUE.sub("", fold(_GLOSS.sub("", label))) for label in labels}
     found = [
         Scale(family, {label: rungs[text] for label, text in folded.items() if text in rungs})
         for family, rungs in RUNGS.items()

@@ -7,7 +7,7 @@ from contextlib import suppress
 _NUMBER = r"([+−-]?\d{1,3})"
 _WORDS = r"([^\d\s].*)"
 _CODE_FIRST = (
-    re.compile(rf"[(\[]?{_NUMBER}[)\]]\s*[-–—=:.]?\s*(.*)"),
+    re.compile(rf"(?:\(?|\[(?=.*\]\s*\S)){_NUMBER}[)\]]\s*[-–—=:.]?\s*(.*)"),
     re.compile(rf"{_NUMBER}\s*\((.+)\)"),
     re.compile(rf"{_NUMBER}\s*(?:[=:.–—-]\s*{_WORDS}|(?:=|[–—-] )\s*(\D*\d+\D+))"),
 )

@@ -1,0 +1,133 @@
+"""The Data page, driven as a visitor would drive it."""
+
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from tests.reading.makers import assert_items, in_words, qualtrics_export, ratings
+
+ANSWERS = ratings()
+
+
+@pytest.fixture
+def page():
+    return AppTest.from_file(str(Path(__file__).parents[2] / "app.py"), default_timeout=60).run()
+
+
+def upload(page, content, name="answers.csv", key="data_file"):
+    text = content if isinstance(content, str) else content.to_csv(index=False)
+    page.file_uploader(key=key).set_value((name, text.encode(), "text/csv")).run()
+    assert not page.exception
+
+
+def labelled(widgets, start):
+    return next(widget for widget in widgets if widget.label.startswith(start))
+
+
+def survey(page):
+    assert not page.exception
+    return page.session_state["workspace"].survey
+
+
+def test_a_sample_is_one_click_and_presets_the_model(page):
+    labelled(page.button, "Big Five").click().run()
+    loaded = survey(page)
+    assert loaded.items.shape == (2800, 25)
+    assert loaded.scales["A1"] == "Agreeableness"
+    assert page.session_state["workspace"].preset[1]["n_factors"] == 5
+    labelled(page.button, "Big Five").click().run()
+    assert survey(page.run()) is loaded
+    assert not page.error
+
+
+def test_a_bad_upload_keeps_what_was_loaded(page):
+    upload(page, ANSWERS)
+    for name in ("report.csv", "study.folomin"):
+        upload(page, "%PDF-1.7", name)
+        assert "was not loaded" in page.error[0].value
+        assert_items(survey(page), ANSWERS)
+
+
+def test_a_refused_file_can_be_read_another_way(page):
+    upload(page, "sep=;\n" + ANSWERS.to_csv(index=False))
+    assert survey(page) is None
+    page.selectbox(key="data_retry_separator").set_value(",").run()
+    assert_items(survey(page), ANSWERS)
+    assert not page.error
+
+
+def test_a_guessed_code_can_be_undone_and_others_added(page):
+    table = ANSWERS.copy()
+    table.iloc[:3, 0] = 99
+    upload(page, table)
+    assert_items(survey(page), table.mask(table == 99))
+    labelled(page.checkbox, "99").uncheck().run()
+    assert_items(survey(page), table)
+    labelled(page.multiselect, "Further codes").set_value(["3"]).run()
+    assert_items(survey(page), table.mask(table == 3))
+    labelled(page.button, "Undo all").click().run()
+    assert survey(page).choices == {}
+
+
+def test_items_are_chosen_and_reversed_until_a_new_file_comes(page):
+    upload(page, ANSWERS.join(ratings(points=7, prefix="b", seed=1)).assign(note="text"))
+    labelled(page.checkbox, "b1").uncheck().run()
+    labelled(page.multiselect, "Items to reverse").select("q2").run()
+    expected = ANSWERS.assign(q2=6 - ANSWERS["q2"])
+    assert_items(survey(page), expected)
+    labelled(page.multiselect, "Add other").select("note").run()
+    assert "Nothing was changed" in page.error[0].value
+    assert_items(survey(page), expected)
+    upload(page, ANSWERS, "other.csv")
+    assert_items(survey(page), ANSWERS)
+    assert labelled(page.multiselect, "Items to reverse").value == []
+
+
+def test_an_unknown_order_is_asked_for(page):
+    labels = ["Freezing", "Chilly", "Tepid", "Balmy", "Scorching"]
+    upload(page, in_words(ANSWERS, labels))
+    labelled(page.multiselect, "Pick the answers").set_value(labels)
+    labelled(page.button, "Use this order").click().run()
+    assert_items(survey(page), ANSWERS)
+
+
+def test_a_misspelling_is_mended_with_one_click(page):
+    worded = in_words(ANSWERS)
+    upload(page, worded.assign(q3=worded["q3"].replace("Disagree", "Disagee")))
+    labelled(page.button, "Replace").click().run()
+    assert_items(survey(page), ANSWERS)
+
+
+def test_respondents_are_filtered(page):
+    upload(page, qualtrics_export(ANSWERS))
+    labelled(page.selectbox, "Keep only").select("Q1").run()
+    labelled(page.multiselect, "With the values").select("Man")
+    labelled(page.button, "Filter").click().run()
+    assert set(survey(page).table["Q1"]) == {"Man"}
+    labelled(page.button, "Remove").click().run()
+    assert len(survey(page).items) == 120
+
+
+def test_copies_and_straight_liners_can_be_left_out(page):
+    table = ratings(items=12, factors=6)
+    table.iloc[0] = 2
+    upload(page, table.assign(q13=table["q1"]))
+    labelled(page.button, "Leave out the copies").click().run()
+    labelled(page.button, "Leave them out").click().run()
+    assert_items(survey(page), table.iloc[1:])
+
+
+def test_a_codebook_may_come_first_and_never_blocks_other_data(page):
+    upload(page, "item,text\nq1,*Calm*", "book.csv", "data_codebook")
+    upload(page, ANSWERS)
+    assert survey(page).wording == {"q1": "*Calm*"}
+    upload(page, ratings(prefix="z"), "other.csv")
+    assert survey(page).name == "other.csv"
+    assert "codebook was not used" in page.error[0].value
+
+
+def test_a_matrix_asks_for_its_sample_size(page):
+    upload(page, ANSWERS.corr().to_csv())
+    labelled(page.number_input, "How many respondents").set_value(120).run()
+    assert survey(page).sample_size == 120
