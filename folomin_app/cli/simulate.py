@@ -45,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     from folomin_core.simulation.outputs import write_outputs
     from folomin_core.simulation.scenarios import paper_scenarios, questionnaire_scenarios
     from folomin_core.simulation.study import run_study
+    from folomin_core.simulation.workers import RESUME, Workers
 
     grid = arguments.size, arguments.signal, arguments.correlation
     if arguments.design != "paper" and any(grid):
@@ -58,12 +59,11 @@ def run(arguments: argparse.Namespace) -> None:
             Study(scenarios, arguments.seed),
             arguments.replications,
             arguments.out,
-            arguments.workers,
-            arguments.scheduler,
+            Workers(arguments.workers, arguments.scheduler),
             Progress(_Meter()),
         )
     except KeyboardInterrupt:
-        print("\nFinished replications are kept. Repeat the command to resume.", file=sys.stderr)
+        print(f"\n{RESUME}", file=sys.stderr)
         raise
     summary = write_outputs(results, arguments.out)
     print(summary[SHOWN].to_string(index=False, float_format="{:.3f}".format, na_rep="-"))

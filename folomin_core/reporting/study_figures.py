@@ -37,6 +37,9 @@ METHODS = {
 IN_HISTOGRAMS = ("varimax", "promax", "mcp", "oracle")
 MOST_HISTOGRAM_ROWS = 5
 BINS = 30
+# The shares of its cell that a histogram fills.
+PANEL_WIDTH, PANEL_HEIGHT = 0.92, 0.9
+IDEAL = {"color": GREY, "dash": "dash", "width": 1}
 NOMINAL = 0.95
 # Error bars reach this many Monte Carlo standard errors each way.
 BAR_REACH = 2
@@ -48,7 +51,8 @@ RATIO_CLOSE_UP = {"paper": (0.97, 1.3), "questionnaire": (0.9, 2.0)}
 def coverage_figure(summary: pd.DataFrame) -> go.Figure:
     """`summary` is a study's table, for loadings or for scores."""
     figure = _two_views(summary, ("coverage", "coverage"), (NOMINAL, NOMINAL))
-    figure.update_yaxes(tickformat=".0%")
+    figure.update_yaxes(tickformat=".0%", zeroline=False)
+    figure.update_yaxes(range=(min(summary["coverage"].min(), 0.85) - 0.05, 1.01), row=1)
     figure.update_yaxes(range=COVERAGE_CLOSE_UP, dtick=0.01, row=2)
     figure.update_yaxes(title_text="Coverage of 95% intervals", row=1, col=1)
     return figure.update_yaxes(title_text="The same, close up", row=2, col=1)
@@ -56,6 +60,8 @@ def coverage_figure(summary: pd.DataFrame) -> go.Figure:
 
 def mse_figure(summary: pd.DataFrame) -> go.Figure:
     figure = _two_views(summary, ("scaled_mse", "mse_ratio"), (None, 1))
+    ends = np.log10([summary["scaled_mse"].min() / 1.3, summary["scaled_mse"].max() * 1.3])
+    figure.update_yaxes(range=ends, row=1)
     doublings = 2.0 ** np.arange(-4, 14)
     figure.update_yaxes(
         type="log", tickvals=doublings, ticktext=[f"{d:g}" for d in doublings], row=1
@@ -71,37 +77,61 @@ def bias_figure(errors: Mapping[str, Array], row_name: str = "Item") -> go.Figur
     side = min(next(iter(errors.values())).shape[-1], MOST_HISTOGRAM_ROWS)
     sizes = [np.abs(np.nan_to_num(each[:, :side, :side])).max() for each in shown.values()]
     edges = np.linspace(-1.05, 1.05, BINS + 1) * max([*sizes, 1e-6])
-    figure = make_subplots(
-        side,
-        side,
-        shared_xaxes="all",
-        shared_yaxes="all",
-        column_titles=[f"Factor {number + 1}" for number in range(side)],
-        horizontal_spacing=0.02,
-        vertical_spacing=0.03,
-    )
-    for row, column in np.ndindex(side, side):
-        for method, each in shown.items():
-            look = METHODS[method]
-            figure.add_scatter(
-                x=edges.repeat(2)[1:-1],
-                y=np.histogram(each[:, row, column], edges)[0].repeat(2),
-                mode="lines",
-                fill=None if method == "oracle" else "tozeroy",
-                line={"color": look.colour, "width": 1.2},
-                name=look.label,
-                legendgroup=method,
-                showlegend=row == column == 0,
-                hoverinfo="name",
-                row=row + 1,
-                col=column + 1,
-            )
+    # One pair of axes holds all the panels, because Plotly builds a grid of subplots slowly.
+    figure = go.Figure()
+    counts = {m: _histograms(each[:, :side, :side], edges) for m, each in shown.items()}
+    tallest = max([1, *(each.max() for each in counts.values())])
+    across = PANEL_WIDTH * edges.repeat(2) / (2 * edges[-1])
+    for method, each in counts.items():
+        heights = np.pad(each.repeat(2, axis=-1), [(0, 0), (0, 0), (1, 1)]) / tallest
+        x = np.broadcast_to(np.arange(side)[:, None] + across, heights.shape)
+        y = PANEL_HEIGHT * heights - np.arange(side)[:, None, None]
+        figure.add_trace(_outlines(x, y, method))
+    mark = float(f"{0.6 * edges[-1]:.1g}")
+    marks = np.array([-mark, 0, mark])
+    xaxis = {
+        "title": "Estimate − truth",
+        "tickvals": (np.arange(side)[:, None] + PANEL_WIDTH * marks / (2 * edges[-1])).ravel(),
+        "ticktext": [f"{each:g}".replace("-", "−") for each in marks] * side,
+        "range": (-0.5, side - 0.5),
+    }
+    yaxis = {
+        "tickvals": PANEL_HEIGHT / 3 - np.arange(side),
+        "ticktext": [f"{row_name} {number + 1}" for number in range(side)],
+        "range": (0.95 - side, 1),
+    }
+    zero = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": IDEAL}
+    title = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
     _finish(figure, 150 + 105 * side)
-    figure.update_xaxes(showgrid=False, zeroline=True, zerolinewidth=1.5, nticks=5)
-    figure.update_yaxes(showgrid=False, showticklabels=False)
-    for row in range(side):
-        figure.update_yaxes(title_text=f"{row_name} {row + 1}", row=row + 1, col=1)
-    return figure.update_xaxes(title_text="Estimate − truth", row=side, col=(side + 1) // 2)
+    bare = {"showgrid": False, "zeroline": False}
+    return figure.update_layout(
+        xaxis=xaxis | bare,
+        yaxis=yaxis | bare,
+        shapes=[zero | {"x0": column, "x1": column} for column in range(side)],
+        annotations=[title | {"x": n, "text": f"Factor {n + 1}"} for n in range(side)],
+    )
+
+
+def _histograms(errors: Array, edges: Array) -> Array:
+    """(replications, r, r) to counts (r, r, bins)."""
+    return np.apply_along_axis(
+        lambda one: np.histogram(one, edges)[0], -1, errors.transpose(1, 2, 0)
+    )
+
+
+def _outlines(x: Array, y: Array, method: str) -> go.Scatter:
+    """One trace for all of a method's histograms, whose corners are on the last axis."""
+    look, gap = METHODS[method], [(0, 0), (0, 0), (0, 1)]
+    x, y = (np.pad(each, gap, constant_values=np.nan).ravel() for each in (x, y))
+    return go.Scatter(
+        x=x,
+        y=y,
+        mode="lines",
+        fill=None if method == "oracle" else "toself",
+        line={"color": look.colour, "width": 1.2},
+        name=look.label,
+        hoverinfo="skip",
+    )
 
 
 def _two_views(
@@ -133,7 +163,7 @@ def _two_views(
                 named.add(method)
     for row, ideal in enumerate(ideals, 1):
         if ideal is not None:
-            figure.add_hline(ideal, line={"color": GREY, "dash": "dash", "width": 1}, row=row)
+            figure.add_hline(ideal, line=IDEAL, row=row)
     _finish(figure, 640)
     figure.update_xaxes(tickvals=list(range(len(places))), ticktext=places, showgrid=False)
     figure.update_xaxes(range=(-0.5, len(places) - 0.5), zeroline=False)

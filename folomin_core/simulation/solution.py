@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from folomin_core.arrays import Array
+from folomin_core.errors import FolominError
 from folomin_core.inference.estimates import Estimates
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import matching
@@ -48,10 +49,26 @@ def aligned(result: Analysis, data: Simulated) -> Solution:
     items, people = pd.Index(item_names(len(data.loadings))), pd.RangeIndex(len(data.scores))
     found = result.loadings.estimate.reindex(items).fillna(0).to_numpy()
     permutation = matching(found, data.loadings)
+    return Solution(
+        _arranged(result.loadings, items, permutation),
+        _arranged(result.scores, people, permutation),
+    )
+
+
+def comparable_loadings(result: Analysis, truth: Array, risk: str) -> tuple[Estimated, Array]:
+    """For a user's own fit of simulated data: its loadings, and the truth for the items it kept."""
+    factors, names = truth.shape[1], pd.Index(item_names(len(truth)))
+    if len(result.factors) != factors or result.settings.risk != risk:
+        raise FolominError(
+            f"The true loadings are those of {factors} factors under the {risk} risk, and cannot "
+            "be compared with another model's. Run the analysis with those settings."
+        )
+    kept = names.isin(result.items)
+    permutation = matching(result.loadings.estimate.loc[names[kept]].to_numpy(), truth[kept])
+    return _arranged(result.loadings, names[kept], permutation), truth[kept]
+
+
+def _arranged(table: Estimates, rows: pd.Index, permutation: Array) -> Estimated:
     order, signs = np.abs(permutation).argmax(axis=0), permutation.sum(axis=0)
-
-    def arranged(table: Estimates, rows: pd.Index) -> Estimated:
-        estimate, se = (t.reindex(rows).to_numpy()[:, order] for t in (table.estimate, table.se))
-        return Estimated(estimate * signs, se)
-
-    return Solution(arranged(result.loadings, items), arranged(result.scores, people))
+    estimate, se = (each.reindex(rows).to_numpy()[:, order] for each in (table.estimate, table.se))
+    return Estimated(estimate * signs, se)

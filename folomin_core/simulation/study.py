@@ -1,9 +1,9 @@
 """Runs a study's replications: in parallel into a folder, or one by one in memory."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from folomin_core.errors import FolominError
@@ -11,7 +11,7 @@ from folomin_core.progress import SILENT, Progress
 from folomin_core.simulation.folder import Study, StudyFolder
 from folomin_core.simulation.replication import Replication, replicate
 from folomin_core.simulation.scenarios import Scenario
-from folomin_core.simulation.workers import check_workers, workers_for
+from folomin_core.simulation.workers import Workers
 
 MOST_REPLICATIONS = 10_000
 
@@ -22,13 +22,11 @@ def run_study(
     study: Study,
     replications: int,
     path: Path,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    workers: Workers | None = None,
     progress: Progress = SILENT,
 ) -> Results:
     """The first `replications` of each scenario. Only those that `path` lacks are run."""
     _check_replications(replications)
-    check_workers(workers, scheduler)
     folder = StudyFolder.open(path, study)
     tasks = [(scenario, number) for number in range(replications) for scenario in study.scenarios]
     done = {task: saved for task in tasks if (saved := folder.load(*task)) is not None}
@@ -39,14 +37,14 @@ def run_study(
     report()
     if len(done) < len(tasks):
         folder.check_extendable()
-        calls = [delayed(_task)(*task, study.seed) for task in tasks if task not in done]
-        with workers_for(workers, scheduler):
+        waiting = [task for task in tasks if task not in done]
+        for scenario, number, found in (workers or Workers()).run(
+            partial(_run, study.seed), waiting
+        ):
             # Only this process writes, so a cluster needs no shared disk.
-            finished = Parallel(return_as="generator_unordered", batch_size=1)(calls)
-            for scenario, number, found in finished:
-                folder.save(scenario, number, found)
-                done[scenario, number] = found
-                report()
+            folder.save(scenario, number, found)
+            done[scenario, number] = found
+            report()
     return {each: [done[each, n] for n in range(replications)] for each in study.scenarios}
 
 
@@ -70,7 +68,8 @@ def run_in_memory(
     return {scenario: found}
 
 
-def _task(scenario: Scenario, number: int, seed: int) -> tuple[Scenario, int, Replication]:
+def _run(seed: int, task: tuple[Scenario, int]) -> tuple[Scenario, int, Replication]:
+    scenario, number = task
     # Threads add up sums in an order that depends on how many there are.
     with threadpool_limits(1):
         return scenario, number, replicate(scenario, seed, number)
