@@ -1,0 +1,1 @@
+"""The demonstrations' Plotly figures. Nothing here calls Streamlit."""

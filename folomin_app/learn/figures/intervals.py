@@ -1,0 +1,46 @@
+"""Intervals from repeated samples, against the value that they should contain."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from folomin_app.learn.figures import parts
+from folomin_core.reporting.study_figures import METHODS
+from folomin_core.reporting.style import BLUE, RED
+from folomin_core.simulation.solution import REACH, Estimated
+
+# The same window at every sample size, so that the intervals are seen to shrink.
+WINDOW = 0.33
+
+
+def hits_and_misses(found: Mapping[str, Estimated], truth: float) -> go.Figure:
+    """`found` holds one loading's estimates, (samples,), for each method."""
+    hits = {method: each.covers(truth) for method, each in found.items()}
+    titles = [f"{METHODS[m].label}: {hit.sum()} of {len(hit)} hit" for m, hit in hits.items()]
+    figure = parts.panels(*titles, shared_yaxes=True, horizontal_spacing=0.04)
+    for col, (method, each) in enumerate(found.items(), 1):
+        for chosen, name, colour, symbol in (
+            (hits[method], "contains the true loading", BLUE, "circle"),
+            (~hits[method], "misses it", RED, "x"),
+        ):
+            # A point that is not drawn keeps an empty group in the legend.
+            figure.add_scatter(
+                x=np.arange(len(chosen)) + 1,
+                y=np.where(chosen, each.estimate, np.nan),
+                error_y={"array": REACH * each.se, "width": 0, "thickness": 2.5},
+                mode="markers",
+                marker={"color": colour, "symbol": symbol, "size": 8},
+                name=name,
+                legendgroup=name,
+                showlegend=col == 1,
+                hovertemplate="Sample %{x}: %{y:.3f}<extra></extra>",
+                row=1,
+                col=col,
+            )
+    figure.add_hline(truth, line=parts.TRUTH)
+    figure.add_scatter(x=[None], y=[None], mode="lines", line=parts.TRUTH, name="true loading")
+    figure.update_xaxes(title_text="Sample", showgrid=False, zeroline=False)
+    figure.update_yaxes(range=(truth - WINDOW, truth + WINDOW), zeroline=False, dtick=0.1)
+    figure.update_yaxes(title_text="Estimated loading, with its 95% interval", col=1)
+    return parts.finished(figure)

@@ -1,0 +1,75 @@
+"""A study's verdict in one setting, and one fit against its truth."""
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from folomin_app.learn.figures import parts
+from folomin_core.arrays import Array
+from folomin_core.reporting.study_figures import BAR_REACH, METHODS
+from folomin_core.reporting.style import BLUE, RED, styled
+from folomin_core.simulation.solution import LEVEL, Estimated
+
+# Each measure's title and number format.
+MEASURES = {
+    "rms_bias": ("Bias (0 is best)", ".3f"),
+    "scaled_mse": ("Error (smaller is better)", ".1f"),
+    "coverage": (f"Coverage ({LEVEL:.0%} is right)", ".1%"),
+}
+# Leaves room for the number after the longest bar.
+LABEL_ROOM = 1.25
+
+
+def verdict(rows: pd.DataFrame) -> go.Figure:
+    """`rows` is one setting's part of a study's summary."""
+    titles = [title for title, _ in MEASURES.values()]
+    figure = make_subplots(len(titles), 1, subplot_titles=titles, vertical_spacing=0.1)
+    looks = [METHODS[method] for method in rows["method"]]
+    labels = [look.label for look in looks]
+    for row, (column, (_, form)) in enumerate(MEASURES.items(), 1):
+        values, reach = rows[column], BAR_REACH * rows[f"{column}_mcse"].fillna(0)
+        figure.add_bar(
+            x=values,
+            y=labels,
+            orientation="h",
+            error_x={"array": reach, "width": 0, "thickness": 1.5, "color": parts.TRUTH["color"]},
+            marker_color=[look.colour for look in looks],
+            hoverinfo="skip",
+            row=row,
+            col=1,
+        )
+        text = [f" {value:{form}}" for value in values]
+        figure.add_scatter(
+            x=values + reach,
+            y=labels,
+            text=text,
+            mode="text",
+            textposition="middle right",
+            hoverinfo="skip",
+            row=row,
+            col=1,
+        )
+        figure.update_xaxes(range=(0, LABEL_ROOM * (values + reach).max()), row=row)
+    figure.update_xaxes(visible=False)
+    figure.update_yaxes(autorange="reversed", showgrid=False, ticksuffix=" ")
+    styled(figure, 460, showlegend=False, margin={"t": 55})
+    return figure.update_annotations(font_size=14)
+
+
+def against_truth(found: Estimated, truth: Array) -> go.Figure:
+    figure, hits = go.Figure(), found.covers(truth)
+    ends = [truth.min(), truth.max()]
+    figure.add_scatter(x=ends, y=ends, mode="lines", line=parts.TRUTH, name="estimate = truth")
+    for chosen, name, colour, symbol in (
+        (hits, "interval contains the truth", BLUE, "circle"),
+        (~hits, "interval misses it", RED, "x"),
+    ):
+        figure.add_scatter(
+            x=truth[chosen],
+            y=found.estimate[chosen],
+            mode="markers",
+            marker={"color": colour, "symbol": symbol, "size": 6, "opacity": 0.7},
+            name=name,
+            hovertemplate="True %{x:.2f}, estimated %{y:.2f}<extra></extra>",
+        )
+    return styled(figure, 420, xaxis_title="True loading", yaxis_title="Estimated loading")

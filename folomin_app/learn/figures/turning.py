@@ -1,0 +1,139 @@
+"""Axes turned by hand, and the losses that judge them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from folomin_app.learn.figures import parts
+from folomin_core.arrays import Array
+from folomin_core.reporting.style import GREY
+from folomin_core.rotation.losses import FOLDED
+from folomin_core.settings import LOSS_NAMES
+from folomin_core.simulation.lessons import turning
+
+CRITERIA = {
+    "mcp": ("folded loss", parts.FOLDED),
+    "varimax": ("varimax", parts.VARIMAX),
+    "l1": ("ℓ1", parts.L1),
+}
+# The shapes are drawn out to this many γ, just past the last loss's cutoff.
+SHAPE_REACH = 4.5
+
+
+def by_hand(loadings: Array, curves: Mapping[str, Array], angle: float) -> go.Figure:
+    figure = parts.panels(
+        "Each dot is an item", "How each criterion rates the angle", column_widths=[0.42, 0.58]
+    )
+    mine = {"color": parts.CHOSEN, "width": 2.5}
+    pair = np.array([0, turning.QUARTER])
+    parts.add_axes(figure, turning.TRUE_ANGLE + pair, "true axes", parts.TRUTH)
+    parts.add_axes(figure, angle + pair, "your axes", mine)
+    parts.add_items(figure, loadings, parts.ITEMS, opacity=0.85)
+    parts.plane(figure)
+    for name, curve in curves.items():
+        _add_curve(figure, curve, *CRITERIA[name])
+    _angle_axes(figure)
+    figure.add_vline(angle, line=mine, row=1, col=2)
+    return parts.finished(figure)
+
+
+def tuning(
+    loss: str, gamma: float, loadings: Array, curve: Array, gammas: Array, misses: Array
+) -> go.Figure:
+    """`loadings` are one sample's, read along the true axes, and `curve` is its criterion."""
+    figure = parts.panels(
+        "What one loading costs",
+        "Total cost at each angle",
+        f"Each γ, tried on {turning.COPIES} samples",
+        horizontal_spacing=0.09,
+    )
+    _add_shapes(figure, loss, gamma)
+    figure.add_scatter(
+        x=loadings.ravel(),
+        y=np.full(loadings.size, -0.15 * gamma**2),
+        mode="markers",
+        marker={"symbol": "line-ns-open", "color": GREY, "size": 11},
+        name="the sample's loadings",
+        hoverinfo="x",
+    )
+    _add_curve(figure, curve, LOSS_NAMES[loss], parts.FOLDED, showlegend=False)
+    _angle_axes(figure)
+    figure.add_scatter(
+        x=gammas,
+        y=misses,
+        mode="lines",
+        line={"color": parts.FOLDED},
+        showlegend=False,
+        hovertemplate="γ = %{x}: %{y:.1f}°<extra></extra>",
+        row=1,
+        col=3,
+    )
+    figure.add_scatter(
+        x=[gamma],
+        y=misses[gammas == gamma],
+        mode="markers",
+        marker={"color": parts.CHOSEN, "size": 13},
+        name="your γ",
+        hoverinfo="name",
+        row=1,
+        col=3,
+    )
+    figure.update_xaxes(title_text="γ", type="log", dtick=1, col=3)
+    figure.update_yaxes(title_text="Mean distance from the truth", ticksuffix="°", col=3)
+    return parts.finished(figure, 440)
+
+
+def _add_shapes(figure: go.Figure, chosen: str, gamma: float) -> None:
+    values = np.linspace(-SHAPE_REACH, SHAPE_REACH, 181) * gamma
+    dashes = iter(["dot", "dashdot"])
+    for name, family in FOLDED.items():
+        other = {"color": parts.FOLDED, "width": 1}
+        line = other | ({"width": 3} if name == chosen else {"dash": next(dashes)})
+        costs = family(gamma).value(np.abs(values))
+        figure.add_scatter(x=values, y=costs, line=line, name=LOSS_NAMES[name], hoverinfo="name")
+    line = {"color": parts.L1, "width": 1.5}
+    figure.add_scatter(
+        x=values, y=gamma * np.abs(values), line=line, name="ℓ1, never flat", hoverinfo="name"
+    )
+    figure.update_xaxes(title_text="Loading", range=values[[0, -1]], nticks=5, col=1)
+    figure.update_yaxes(
+        title_text="Cost",
+        showticklabels=False,
+        showgrid=False,
+        range=(-0.3 * gamma**2, 3 * gamma**2),
+        col=1,
+    )
+
+
+def _add_curve(
+    figure: go.Figure, curve: Array, name: str, colour: str, showlegend: bool = True
+) -> None:
+    """In the second panel, with a dot at its lowest point."""
+    figure.add_scatter(
+        x=turning.ANGLES,
+        y=curve,
+        mode="lines+markers",
+        line={"color": colour, "width": 2},
+        marker={
+            "size": 13 * (np.arange(len(curve)) == curve.argmin()),
+            "opacity": 1,
+            "line_width": 0,
+        },
+        name=name,
+        showlegend=showlegend,
+        hovertemplate=f"{name} at %{{x}}°<extra></extra>",
+        row=1,
+        col=2,
+    )
+
+
+def _angle_axes(figure: go.Figure) -> None:
+    figure.add_vline(turning.TRUE_ANGLE, line=parts.TRUTH, row=1, col=2)
+    figure.add_annotation(
+        x=turning.TRUE_ANGLE, y=1.08, text="truth", xanchor="left", showarrow=False, row=1, col=2
+    )
+    angles = {"ticksuffix": "°", "dtick": 15, "range": (0, turning.QUARTER), "showgrid": False}
+    figure.update_xaxes(title_text="Angle of the axes", zeroline=False, **angles, col=2)
+    ends = {"tickvals": [0, 1], "ticktext": ["best", "worst"], "range": (-0.07, 1.13)}
+    figure.update_yaxes(zeroline=False, **ends, col=2)
