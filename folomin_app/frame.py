@@ -116,6 +116,7 @@ def _run_status(results_link: bool) -> None:
     elif ended is not None and ended.outcome is None:
         st.info("The run was cancelled. Your data and any earlier result are unchanged.")
     elif ended is not None and results_link:
+        ended.let_polls_drain()
         st.switch_page(PAGES["Loadings"])
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
@@ -40,6 +41,7 @@ class Job(Generic[Outcome]):
         self.outcome: Outcome | None = None
         self.error: str | None = None
         self.done, self.message = 0.0, "Starting"
+        self._watched = False
         self._cancel = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
@@ -66,7 +68,16 @@ class Job(Generic[Outcome]):
                 st.progress(self.done, plain(text))
                 st.button("Cancel", key=f"cancel_{key}", on_click=self.cancel)
 
+        self._watched = True
         panel()
+
+    def let_polls_drain(self) -> None:
+        """Call before switching page. Streamlit would answer a poll that is still on its way
+        with the old page's empty fragment, and leave the new page blank.
+        """
+        if self._watched:
+            st.progress(1.0, "Done")
+            time.sleep(2 * POLL_SECONDS)
 
     def _report(self, done: float, message: str) -> bool:
         self.done, self.message = min(max(done, 0.0), 1.0), message

@@ -99,6 +99,8 @@ class Workspace:
             self.job.cancel()
         self._running_with = keywords
         self.job = Job(lambda progress: fit(survey, progress=progress, reuse=earlier, **keywords))
+        # A quick run is over before a progress bar would be worth drawing.
+        self.job.wait(0.7)
 
     def collect(self) -> Job[Analysis] | None:
         """The run that has just ended, if any. Its result becomes the current one."""

@@ -4,7 +4,8 @@ from folomin_core.analysis import fit, suggest_factors
 from folomin_core.errors import Cancelled, FolominError
 from folomin_core.followup.conditions import verdict
 from folomin_core.followup.fit_quality import fit_indices, residual_correlations
-from folomin_core.followup.groups import compare_loadings, compare_means
+from folomin_core.followup.group_loadings import compare_loadings
+from folomin_core.followup.group_means import compare_means
 from folomin_core.followup.reliability import factor_summary
 from folomin_core.followup.rotations import compare_rotations
 from folomin_core.followup.structure import (

@@ -37,8 +37,8 @@ with frame.guarded():
     limits, table = loadings.interval(level), tables.described(result, loadings.tidy(level))
     if by_factor:
         with fourth:
-            items = [result.items[j] for j in controls.item_order(result).positions]
-        drawing = forests.factor_forest(loadings, limits, chosen, items, result.wording)
+            order = controls.item_order(result)
+        drawing = forests.factor_forest(loadings, limits, chosen, order, result.wording)
     else:
         drawing = forests.row_forest(loadings, limits, result.items.index(chosen), "Loading")
     widgets.figure(drawing, "intervals")

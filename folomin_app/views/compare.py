@@ -13,7 +13,7 @@ from folomin_core import Analysis, compare_loadings, compare_means, compare_rota
 from folomin_core.progress import Callback
 from folomin_core.reporting import followup_figures, tables
 from folomin_core.reporting.heatmaps import side_by_side
-from folomin_core.reporting.style import p_text
+from folomin_core.reporting.style import p_phrase
 from folomin_core.settings import LOSS_NAMES
 
 Outcome = TypeVar("Outcome")
@@ -86,7 +86,7 @@ def group_means(result: Analysis) -> None:
     found = workspace().about_result.get("means", column, lambda: compare_means(result, column))
     st.markdown(
         f"**Joint test** that all groups have the same means: F = {found.test.statistic:.2f} on "
-        f"{found.test.df:g} numerator degrees of freedom, p: {plain(p_text(found.test.p_value))}."
+        f"{found.test.df:g} numerator degrees of freedom, {plain(p_phrase(found.test.p_value))}."
     )
     st.caption(
         "Zero is the mean of all respondents. Differences are meaningful only if the items work "
@@ -117,8 +117,9 @@ def group_loadings(result: Analysis) -> None:
     _warn(found.warnings)
     widgets.section(
         "Loadings in each group",
-        "Each group is fitted and standardized alone, so a group that varies less has smaller "
-        "loadings throughout. " + plain(" ".join(found.notes)),
+        "Each group is fitted alone and put on the whole sample's factors and units, so a group "
+        "may differ in its factors' means, variances and correlations without counting here. "
+        + plain(" ".join(found.notes)),
     )
     widgets.figure(
         side_by_side(found.loadings, order, result.wording, controls.current_confidence()),

@@ -13,7 +13,7 @@ from folomin_core import Survey, suggest_factors
 from folomin_core.analysis import preview
 from folomin_core.diagnostics.factor_advice import FactorAdvice
 from folomin_core.reporting.model_figures import scree_plot
-from folomin_core.reporting.style import p_text
+from folomin_core.reporting.style import p_phrase
 from folomin_core.settings import Settings
 
 # Advice that arrives within this time fills in the number of factors before the page is drawn.
@@ -129,7 +129,7 @@ def _show(found: FactorAdvice, chosen: int) -> None:
             st.markdown(
                 f"**KMO: {suits.kmo:.2f}** ({suits.rating}). It says how much the items share.\n\n"
                 f"**Bartlett's test** that the items are unrelated: χ²({suits.df:,}) = "
-                f"{suits.chi_square:,.0f}, p: {plain(p_text(suits.p_value))}."
+                f"{suits.chi_square:,.0f}, {plain(p_phrase(suits.p_value))}."
             )
         for reason in found.absent:
             st.caption(plain(reason))

@@ -8,7 +8,7 @@ from folomin_app.text import plain
 from folomin_core import Analysis, block_test, scale_structure_test, single_factor_test
 from folomin_core.errors import counted
 from folomin_core.followup.structure import JointTest
-from folomin_core.reporting.style import p_text
+from folomin_core.reporting.style import p_phrase
 
 SCALES, ITEM, BLOCK = "The intended scales", "One item", "A block of loadings"
 
@@ -62,6 +62,6 @@ def _answer(test: JointTest, level: float, hypothesis: str) -> None:
         st.caption(
             plain(
                 f"{counted(test.count, 'loading')} tested. "
-                f"Adjusted χ²({test.df:.1f}) = {test.statistic:,.1f}, p: {p_text(test.p_value)}."
+                f"Adjusted χ²({test.df:.1f}) = {test.statistic:,.1f}, {p_phrase(test.p_value)}."
             )
         )

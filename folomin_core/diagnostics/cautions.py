@@ -44,20 +44,10 @@ def warnings(
     fitted: Fitted, rotation: Rotation, uncertainty: Uncertainty, settings: Settings
 ) -> Iterator[str]:
     """Each is a reason why an interval may not hold."""
-    model, items = fitted.model, np.array(fitted.items, dtype=object)
-    if not model.unrotated.converged:
-        yield (
-            "The fit did not converge, so its numbers may be wrong. Try fewer factors, or leave "
-            "out items that almost everyone answered alike."
-        )
+    yield from fit_warnings(fitted)
     if not rotation.converged:
         yield "The rotation did not converge, so its numbers may be wrong. Try fewer factors."
-    if _has_weak_factor(model):
-        yield (
-            "The solution is not stable: its weakest factor can hardly be told from noise, so the "
-            "intervals may not hold. Try fewer factors; the data may have none."
-        )
-    elif rotation.instability >= UNSTABLE:
+    if rotation.instability >= UNSTABLE and not _has_weak_factor(fitted.model):
         yield (
             "The rotation is not stable: another sample could well give different factors, and "
             "the intervals may not hold. Try another number of factors."
@@ -74,10 +64,6 @@ def warnings(
             "may miss the true loadings far more often than their level says. A folded loss "
             "(MCP, SCAD or truncated ℓ1) avoids that bias."
         )
-    if isinstance(model, JointFit):
-        yield from _joint_warnings(model, items, settings)
-    else:
-        yield from _marginal_warnings(model, items, fitted.respondents)
     if fitted.redundant:
         shown = [f"“{item}” {how}" for item, how in list(fitted.redundant.items())[:6]]
         more = len(fitted.redundant) - len(shown)
@@ -92,6 +78,25 @@ def warnings(
             if settings.resamples
             else "The bootstrap failed, so the standard errors are analytic and may be too small. "
         ) + "Try fewer factors."
+
+
+def fit_warnings(fitted: Fitted) -> Iterator[str]:
+    """Those that no rotation can change."""
+    model, items = fitted.model, np.array(fitted.items, dtype=object)
+    if not model.unrotated.converged:
+        yield (
+            "The fit did not converge, so its numbers may be wrong. Try fewer factors, or leave "
+            "out items that almost everyone answered alike."
+        )
+    if _has_weak_factor(model):
+        yield (
+            "The solution is not stable: its weakest factor can hardly be told from noise, so the "
+            "intervals may not hold. Try fewer factors; the data may have none."
+        )
+    if isinstance(model, JointFit):
+        yield from _joint_warnings(model, items)
+    else:
+        yield from _marginal_warnings(model, items, fitted.respondents)
 
 
 def remarks(
@@ -142,13 +147,13 @@ def _has_weak_factor(model: JointFit | MarginalFit) -> bool:
     return share > WEAK_FACTOR
 
 
-def _joint_warnings(model: JointFit, items: Array, settings: Settings) -> Iterator[str]:
+def _joint_warnings(model: JointFit, items: Array) -> Iterator[str]:
     (n, r), q = model.scores.shape, len(items)
     if not enough_items_for_joint(n, q, r):
         remedy = (
             "The marginal engine is made for this size."
             if set(model.scorer.coding.risks) <= {"squared", "logistic"}
-            and not settings.person_intercept
+            and not model.scorer.person_intercept
             else "Read the loadings as a description only."
         )
         yield (

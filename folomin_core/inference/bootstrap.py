@@ -1,7 +1,5 @@
 """Standard errors from resampling respondents, with every resample rotated afresh."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from folomin_core.arrays import Array, blocks, compressed
@@ -12,8 +10,8 @@ from folomin_core.models.joint import JointFit
 from folomin_core.models.marginal import MarginalFit
 from folomin_core.progress import Progress
 from folomin_core.rotation import transforms
-from folomin_core.rotation.folded import Folded
-from folomin_core.rotation.tuning import ROUGH, Rotation, deciding_rows, usual_starts
+from folomin_core.rotation.repeating import rotate_again
+from folomin_core.rotation.tuning import ROUGH, Rotation, deciding_rows
 
 # A standard error from 300 resamples is itself accurate to about 4%.
 DEFAULT_RESAMPLES = 300
@@ -89,19 +87,11 @@ def _root(draws: Array) -> Array:
 def _rotate_like(
     rotation: Rotation, model: JointFit | MarginalFit, loadings: Array
 ) -> tuple[Array, Array]:
-    """Rotate from the solution and from a fresh start, keep the better, and match its factors."""
     rows = deciding_rows(model.unrotated)
-    original, method = model.unrotated.loadings[rows], rotation.method
+    original, copies = model.unrotated.loadings[rows], loadings[:, rows]
     # In the original's orientation, its transform and its rows' noise apply to a resample too.
-    orientation = transforms.procrustes(loadings[:, rows], original)
-    aligned, count = loadings[:, rows] @ orientation, len(loadings)
-    fresh = usual_starts(aligned)["varimax" if method.orthogonal else "promax"]
-    if isinstance(method, Folded):
-        method = method.for_noisier_loadings()
-        method = replace(method, steps=min(method.steps, 300))
-    starts = np.concatenate([np.broadcast_to(rotation.transform, fresh.shape), fresh])
-    found, values, _ = method.run(np.concatenate([aligned, aligned]), starts, ROUGH / 5)
-    values = np.where(transforms.collapsed(found), np.inf, values)
-    best = np.arange(count) + count * (values[count:] < values[:count])
-    found = found[best] @ transforms.matching(aligned @ found[best], original @ rotation.transform)
-    return orientation @ found, np.isfinite(values[best])
+    orientation = transforms.procrustes(copies, original)
+    found, sound = rotate_again(
+        rotation.method, copies @ orientation, original, rotation.transform, ROUGH / 5
+    )
+    return orientation @ found, sound

@@ -89,7 +89,7 @@ def _plausible(answers: Answers, kinds: Array) -> tuple[Array, Array]:
 def robust_spread(columns: Array) -> Array:
     """The median absolute deviation, or the standard deviation where most answers are tied."""
     deviation = np.nanmedian(np.abs(columns - np.nanmedian(columns, axis=0)), axis=0)
-    return np.where(deviation > 0, NORMAL_MAD * deviation, np.nanstd(columns, axis=0))
+    return np.asarray(np.where(deviation > 0, NORMAL_MAD * deviation, np.nanstd(columns, axis=0)))
 
 
 def _clipped(columns: Array) -> Array:

@@ -144,12 +144,12 @@ class Report:
                     figure=drawing,
                 )
             )
-        limits, items = loadings.interval(self.level), [result.items[j] for j in order.positions]
+        limits = loadings.interval(self.level)
         found += [
             Exhibit(
                 f"Intervals for {factor}",
                 f"Standardized loadings with {100 * self.level:g}% intervals.",
-                figure=factor_forest(loadings, limits, factor, items, wording),
+                figure=factor_forest(loadings, limits, factor, order, wording),
             )
             for factor in result.factors
         ]

@@ -9,7 +9,14 @@ import plotly.graph_objects as go
 from folomin_core.arrays import Array
 from folomin_core.inference.estimates import Estimates
 from folomin_core.reporting import style
-from folomin_core.reporting.heatmaps import MOST_ROWS, ROW_HEIGHT, item_hover, item_label
+from folomin_core.reporting.heatmaps import (
+    MOST_ROWS,
+    ROW_HEIGHT,
+    item_hover,
+    item_label,
+    mark_blocks,
+)
+from folomin_core.reporting.ordering import ItemOrder
 from folomin_core.reporting.safe_text import label
 from folomin_core.reporting.style import decimal
 
@@ -17,20 +24,22 @@ Limits = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def factor_forest(
-    loadings: Estimates,
-    limits: Limits,
-    factor: str,
-    items: Sequence[str],
-    wording: Mapping[str, str],
+    loadings: Estimates, limits: Limits, factor: str, order: ItemOrder, wording: Mapping[str, str]
 ) -> go.Figure:
-    """One factor's loadings on `items`, in that order."""
-    columns = [table.loc[list(items), factor] for table in (loadings.estimate, *limits)]
-    return forest(
-        np.array(columns),
+    """One factor's loadings on every item."""
+    items = loadings.estimate.index[order.positions]
+    figure = forest(
+        np.array([table[factor] for table in (loadings.estimate, *limits)])[:, order.positions],
         labels=[item_label(item, wording) for item in items],
         heads=[item_hover(item, wording) for item in items],
         title=f"Loading on {label(factor)}",
     )
+    mark_blocks(figure, order, len(items) <= MOST_ROWS, style.FAINT)
+    if len(items) > MOST_ROWS:
+        figure.update_layout(
+            margin={"t": 70}, legend={"y": 1.08}, xaxis={"range": [-1, len(items)]}
+        )
+    return figure
 
 
 def row_forest(estimates: Estimates, limits: Limits, row: int, title: str) -> go.Figure:

@@ -18,7 +18,7 @@ from folomin_core.reporting.style import decimal
 MOST_ROWS = 60
 MOST_NUMBERED_COLUMNS = 14
 ROW_HEIGHT = 24
-RULE = {"color": "#444444", "width": 1.5}
+RULE_COLOUR = "#555555"
 SIGNS = {-1: "Negative", 0: "Not significant", 1: "Positive"}
 
 
@@ -95,7 +95,7 @@ def side_by_side(
     )
     rule = figure.add_vline if len(first) <= MOST_ROWS else figure.add_hline
     for edge in range(len(solutions), len(names), len(solutions)):
-        rule(edge - 0.5, line=RULE, opacity=1)
+        rule(edge - 0.5, line={"color": RULE_COLOUR, "width": 1.5}, opacity=1)
     if len(first) <= MOST_ROWS:
         figure.update_xaxes(ticktext=[label(name).replace(" · ", "<br>") for name in names])
     return figure
@@ -154,6 +154,11 @@ def item_grid(
     if tall and r <= MOST_NUMBERED_COLUMNS:
         text = [[decimal(value) for value in row] for row in numbers[rows].tolist()]
         trace |= {"text": text, "texttemplate": "%{text}", "textfont": {"size": 12}}
+        if trace["colorscale"] == style.DIVERGING:
+            trace |= {
+                "colorscale": style.DIVERGING_PALE,
+                "textfont": {"size": 12, "color": "#111111"},
+            }
     figure = go.Figure(
         go.Heatmap(
             z=values if tall else values.T,
@@ -182,11 +187,11 @@ def item_grid(
         height = 150 + r * (64 if r <= 8 else 28)
     style.styled(figure, height, plot_bgcolor=style.FAINT, **layout)
     figure.update_layout(margin={"t": 64})
-    _mark_blocks(figure, order, tall)
+    mark_blocks(figure, order, tall, RULE_COLOUR)
     return figure
 
 
-def _mark_blocks(figure: go.Figure, order: ItemOrder, tall: bool) -> None:
+def mark_blocks(figure: go.Figure, order: ItemOrder, tall: bool, colour: str) -> None:
     """Block names are the ticks of a second axis, so that Plotly makes room for them."""
     if not order.blocks:
         return
@@ -200,7 +205,7 @@ def _mark_blocks(figure: go.Figure, order: ItemOrder, tall: bool) -> None:
             f"{across}0": 0,
             f"{across}1": 1,
             f"{across}ref": "paper",
-            "line": RULE,
+            "line": {"color": colour, "width": 1.5},
         }
         for end in ends[:-1]
     ]
@@ -211,6 +216,7 @@ def _mark_blocks(figure: go.Figure, order: ItemOrder, tall: bool) -> None:
         "showgrid": False,
         "zeroline": False,
         "automargin": True,
+        "ticklabelstandoff": 6,
         "ticks": "",
         "tickvals": ends - sizes / 2,
         "ticktext": [f"<b>{label(name, 22)}</b>" for name, _ in order.blocks],

@@ -7,6 +7,8 @@ import plotly.graph_objects as go
 # ColorBrewer's red–blue scale and Okabe and Ito's palette, both safe for colour-blind readers.
 RED, BLUE, WHITE, GREY = "#d6404d", "#3783bb", "#ffffff", "#8c8c8c"
 DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", WHITE, "#fddbc7", "#ef8a62", "#b2182b"]
+# Ends light enough for black numbers in every cell.
+DIVERGING_PALE = ["#4393c3", "#92c5de", "#d1e5f0", WHITE, "#fddbc7", "#f4a582", "#d6604d"]
 CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a800", GREY]
 FAINT = "rgba(140, 140, 140, 0.35)"
 
@@ -16,14 +18,14 @@ def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
     figure.update_layout(
         template="none",
         height=height,
-        margin={"l": 10, "r": 10, "t": 40, "b": 10},
+        margin={"l": 10, "r": 10, "t": 40, "b": 10, "pad": 0},
         font={"size": 13},
         colorway=CATEGORIES,
         hoverlabel={"align": "left"},
         legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
     )
-    figure.update_xaxes(automargin=True, gridcolor=FAINT, zerolinecolor=GREY)
-    figure.update_yaxes(automargin=True, gridcolor=FAINT, zerolinecolor=GREY)
+    figure.update_xaxes(automargin=True, gridcolor=FAINT, zerolinecolor=GREY, ticklabelstandoff=5)
+    figure.update_yaxes(automargin=True, gridcolor=FAINT, zerolinecolor=GREY, ticklabelstandoff=5)
     return figure.update_layout(**layout)
 
 
@@ -34,6 +36,11 @@ def colour(number: int) -> str:
 def decimal(value: float, places: int = 2) -> str:
     """With a true minus sign, and no negative zero."""
     return "–" if value != value else f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
+
+
+def p_phrase(value: float) -> str:
+    text = p_text(value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def p_text(value: float) -> str:

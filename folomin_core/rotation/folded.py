@@ -1,6 +1,6 @@
 """A folded-loss rotation with every tuning value fixed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,10 +51,6 @@ class Folded:
 
     def weights(self, rotated: Array, *_: Array) -> Array:
         return lqa_weights(rotated, self.loss, self.eta)
-
-    def for_noisier_loadings(self) -> "Folded":
-        """For perturbed or resampled loadings, which carry the sampling noise twice."""
-        return self if self.simple is None else replace(self, simple=self.simple.scaled(2))
 
     def sensitivity(self, loadings: Array, transform: Array) -> Array:
         """See `constraints`. LQA solves Σ_j a_jk ψ(a_jl) = 0 for k ≠ l, with ψ(a) = w(a) a."""

@@ -1,6 +1,7 @@
 """Chooses the start and the cutoff of a rotation, and measures how stable it is."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from folomin_core.rotation.cones import axes_through, largest_cones
 from folomin_core.rotation.folded import Folded
 from folomin_core.rotation.losses import FOLDED
 from folomin_core.rotation.lqa import Stepper
+from folomin_core.rotation.repeating import Method, rotate_again, usual_starts
 from folomin_core.rotation.simple_rows import SimpleRows
-from folomin_core.rotation.vintage import Vintage, promax_from, quick_varimax, unit_rows
+from folomin_core.rotation.vintage import Vintage, quick_varimax
 from folomin_core.settings import UNTUNED, Settings
 
 # No one cone width δ′ suits all sizes, so Algorithm 1 starts from each of these.
@@ -22,10 +24,11 @@ CONE_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 PAPER_CONE_WIDTH = 0.01
 # Rows shorter than this share of the median row have no usable direction.
 SHORT_ROW = 0.25
-# Exact zeros want a cutoff of a few standard errors; real items want most of a row's length.
+# Exact zeros want a cutoff of a few standard errors; real items want about a row's length. In
+# samples of 500 from bfi, a wide end of 0.8 found other factors in 30% of them, and 1.25 in 5%.
 NARROW_ERRORS = 5.0
-WIDE_SHARE = 0.8
-CUTOFFS = 4
+WIDE_SHARE = 1.25
+CUTOFFS = 5
 ETA_SHARE = 0.25
 RADIUS = 0.5
 # With many dense rows, steps beyond the first fit noise; otherwise LQA runs until it settles.
@@ -37,11 +40,11 @@ PERTURBATIONS = 12
 RANDOM_STARTS = 20
 # The rotation's variance as a share of the loadings' own noise.
 STABLE = 0.25
+# Even known zeros leave a share of about factors/items, so a short scale is allowed more.
+STABLE_PER_FACTOR = 1.4
 # Redrawn axes stay more accurate than any wider cutoff up to here (the paper's design at 500).
 STABLE_REDRAWN = 1.0
 ROUGH, FINE = 1e-3, 1e-8
-
-Method = Folded | Vintage
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +108,6 @@ def rotate(unrotated: Unrotated, settings: Settings, progress: Progress) -> Rota
     )
 
 
-def usual_starts(loadings: Array) -> dict[str, Array]:
-    varimax = quick_varimax(loadings)
-    return {"promax": promax_from(unit_rows(loadings), varimax), "varimax": varimax}
-
-
 def _field(unrotated: Unrotated) -> _Field:
     rows = np.flatnonzero(deciding_rows(unrotated))
     order, row_signs, signs = transforms.canonical_form(unrotated.loadings[rows])
@@ -122,14 +120,10 @@ def _field(unrotated: Unrotated) -> _Field:
 
 
 def _instability(field: _Field, method: Method, transform: Array) -> float:
-    if isinstance(method, Folded):
-        method = method.for_noisier_loadings()
-    starts = np.broadcast_to(transform, (PERTURBATIONS, *transform.shape))
-    found = method.run(field.perturbed, starts, ROUGH * min(1, 10 * field.error / field.length))[0]
-    rotated = field.loadings @ transform
-    moved = field.loadings @ found
-    moved = moved @ transforms.matching(moved, rotated)
-    return float(((moved - rotated) ** 2).mean() / field.simple.variances(transform).mean())
+    tolerance = ROUGH * min(1, 10 * field.error / field.length)
+    found = rotate_again(method, field.perturbed, field.loadings, transform, tolerance)[0]
+    moved = field.loadings @ (found - transform)
+    return float((moved**2).mean() / field.simple.variances(transform).mean())
 
 
 def _best(found: Array, values: Array) -> int:
@@ -149,7 +143,7 @@ def _vintage(field: _Field, settings: Settings) -> Rotation:
     found, values, _ = method.run(field.loadings, starts, ROUGH / 10)
     best = _best(found, values)
     found, _, converged = method.run(field.loadings, starts[best : best + 1], FINE)
-    chosen = UNTUNED | {"kaiser": kaiser, "orthogonal": method.orthogonal}
+    chosen: dict[str, Any] = UNTUNED | {"kaiser": kaiser, "orthogonal": method.orthogonal}
     resolved = replace(settings, **chosen)
     instability = _instability(field, method, found[0])
     return Rotation(method, found[0], instability, bool(converged[0]), False, resolved)
@@ -159,6 +153,7 @@ def _folded(field: _Field, settings: Settings, progress: Progress) -> Rotation:
     delta = settings.delta if settings.delta is not None else (SHORT_ROW * field.length) ** 2
     labels, starts = _starts(field, settings, delta)
     methods, tried = _methods(field, settings), []
+    stable = max(STABLE, STABLE_PER_FACTOR * starts.shape[1] / len(field.loadings))
     for done, method in enumerate(methods):
         progress(done / len(methods), "Choosing the cutoff of the loss")
         found, values, _ = method.run(field.loadings, starts, ROUGH)
@@ -172,7 +167,7 @@ def _folded(field: _Field, settings: Settings, progress: Progress) -> Rotation:
         instability = _instability(field, method, found[best])
         fell = bool(transforms.collapsed(found[best]))
         tried.append((fell, instability, method, best, found[best : best + 1]))
-        if instability < (STABLE if method.simple is None else STABLE_REDRAWN) and not fell:
+        if instability < (stable if method.simple is None else STABLE_REDRAWN) and not fell:
             break
     _, instability, method, best, rough = min(tried, key=lambda each: each[:2])
     start = starts[best : best + 1] if method.counted or method.simple is not None else rough
@@ -189,7 +184,7 @@ def _folded(field: _Field, settings: Settings, progress: Progress) -> Rotation:
         radius=method.stepper.radius,
         steps=method.steps,
     )
-    narrow = method.loss.cutoff <= 1.001 * NARROW_ERRORS * field.error
+    narrow = method.loss.cutoff <= min(2 * NARROW_ERRORS * field.error, 0.6 * field.length)
     return Rotation(method, found[0], instability, bool(converged[0]), narrow, resolved)
 
 
