@@ -1,6 +1,7 @@
 """`folomin simulate`: the paper's simulation study, and the same for questionnaires."""
 
 import argparse
+import logging
 import re
 import sys
 from pathlib import Path
@@ -54,6 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
             "Leave them out with --design questionnaires."
         )
     scenarios = paper_scenarios(*grid) if arguments.design == "paper" else questionnaire_scenarios()
+    # Dask logs a traceback when its scheduler goes away, which our own refusal explains better.
+    logging.getLogger("distributed.client").disabled = True
     try:
         results = run_study(
             Study(scenarios, arguments.seed),

@@ -122,4 +122,4 @@ def _details(results: Results, table: pd.DataFrame) -> None:
         )
         errors = leading_errors(results, next(iter(results)), "loadings")
         widgets.figure(bias_figure(errors), "live errors")
-        widgets.table(stored.readable(table), "live study")
+        widgets.table(stored.readable(table).drop(columns="Setting"), "live study")

@@ -36,7 +36,7 @@ METHODS = {
 }
 IN_HISTOGRAMS = ("varimax", "promax", "mcp", "oracle")
 MOST_HISTOGRAM_ROWS = 5
-BINS = 30
+MOST_BINS = 30
 # The shares of its cell that a histogram fills.
 PANEL_WIDTH, PANEL_HEIGHT = 0.92, 0.9
 IDEAL = {"color": GREY, "dash": "dash", "width": 1}
@@ -76,7 +76,8 @@ def bias_figure(errors: Mapping[str, Array], row_name: str = "Item") -> go.Figur
     shown = {m: errors[m] for m in IN_HISTOGRAMS if m in errors and len(errors[m])}
     side = min(next(iter(errors.values())).shape[-1], MOST_HISTOGRAM_ROWS)
     sizes = [np.abs(np.nan_to_num(each[:, :side, :side])).max() for each in shown.values()]
-    edges = np.linspace(-1.05, 1.05, BINS + 1) * max([*sizes, 1e-6])
+    bins = min(MOST_BINS, 4 + 3 * round(max(map(len, errors.values())) ** 0.5))
+    edges = np.linspace(-1.05, 1.05, bins + 1) * max([*sizes, 1e-6])
     # One pair of axes holds all the panels, because Plotly builds a grid of subplots slowly.
     figure = go.Figure()
     counts = {m: _histograms(each[:, :side, :side], edges) for m, each in shown.items()}

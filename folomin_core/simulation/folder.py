@@ -2,7 +2,6 @@
 
 import io
 import json
-import uuid
 import zipfile
 import zlib
 from dataclasses import asdict, dataclass
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from folomin_core.errors import FolominError, listing
+from folomin_core.reporting.files import write_whole
 from folomin_core.simulation.replication import Replication
 from folomin_core.simulation.scenarios import Scenario
 from folomin_core.version import __version__
@@ -19,7 +19,6 @@ from folomin_core.version import __version__
 FORMAT = 1
 MANIFEST = "study.json"
 ARRAYS = ("measures", "errors", "se", "rows")
-UNFINISHED = ".part"
 
 
 @dataclass(frozen=True)
@@ -100,24 +99,19 @@ class StudyFolder:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """An interruption leaves the old file or the new one, never a part of either."""
-    draft = path.with_name(f"{uuid.uuid4().hex[:12]}{UNFINISHED}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise FolominError(
-            f"“{path}” could not be written ({error.strerror}). Close any program that has it "
-            "open, check the folder's permissions and free space, and run the command again."
+            f"The folder “{path.parent}” could not be made ({error.strerror}). Name one that you "
+            "can write to."
         ) from error
+    write_whole(path, content)
 
 
 def _is_litter(path: Path) -> bool:
     """Left by a file browser or by a killed run."""
-    return path.name in (".DS_Store", "Thumbs.db", "desktop.ini") or path.suffix == UNFINISHED
+    return path.name in (".DS_Store", "Thumbs.db", "desktop.ini") or path.suffix == ".partial"
 
 
 def _check_same(saved: Study, wanted: Study, path: Path) -> None:

@@ -28,7 +28,7 @@ PAPER_CORRELATIONS = (0.0, 0.5)
 
 LEAST_PEOPLE = 50
 MOST_SIDE = 20_000
-# A replication holds about eight copies of its table: some 1.6 GB at this size.
+# A replication holds about six copies of its table: some 1.3 GB at this size.
 MOST_CELLS = 25_000_000
 MOST_FACTORS = 8
 LEAST_ITEMS_PER_FACTOR = {"paper": 10, "questionnaire": 4}

@@ -14,7 +14,7 @@ from folomin_core.version import __version__
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-# Each worker needs about 0.6 GB at 3000 × 3000, so more than this must be asked for.
+# Each worker needs about 0.5 GB at 3000 × 3000, so more than this must be asked for.
 DEFAULT_MOST_WORKERS = 4
 # Windows cannot wait on more processes than this.
 MOST_WORKERS = 60

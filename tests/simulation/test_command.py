@@ -31,7 +31,6 @@ def test_it_writes_tables_and_figures(tmp_path, capsys):
     entries = pd.read_csv(tmp_path / "entries.csv").query("method == 'oracle'")
     assert entries["coverage"].mean() == pytest.approx(0.95, abs=0.04)
     assert "varimax_debiased" in capsys.readouterr().out
-    assert not list(tmp_path.rglob("*.part"))
 
 
 def test_the_questionnaires_run_even_once(tmp_path):

@@ -135,6 +135,8 @@ def test_other_peoples_files_are_left_alone(tmp_path):
     for path in (tmp_path, tmp_path / "summary.csv"):
         with pytest.raises(FolominError, match="not a study"):
             run_study(STUDY, 1, path, ALONE)
+    with pytest.raises(FolominError, match="could not be made"):
+        run_study(STUDY, 1, tmp_path / "summary.csv" / "inside", ALONE)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
 
 

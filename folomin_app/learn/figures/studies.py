@@ -13,7 +13,7 @@ from folomin_core.simulation.solution import LEVEL, Estimated
 # Each measure's title and number format.
 MEASURES = {
     "rms_bias": ("Bias (0 is best)", ".3f"),
-    "scaled_mse": ("Error (smaller is better)", ".1f"),
+    "scaled_mse": ("Error (smaller is better)", ".2f"),
     "coverage": (f"Coverage ({LEVEL:.0%} is right)", ".1%"),
 }
 # Leaves room for the number after the longest bar.

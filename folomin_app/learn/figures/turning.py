@@ -30,6 +30,9 @@ def by_hand(loadings: Array, curves: Mapping[str, Array], angle: float) -> go.Fi
     parts.add_axes(figure, turning.TRUE_ANGLE + pair, "true axes", parts.TRUTH)
     parts.add_axes(figure, angle + pair, "your axes", mine)
     parts.add_items(figure, loadings, parts.ITEMS, opacity=0.85)
+    for (x, y), count in zip(*np.unique(loadings, axis=0, return_counts=True), strict=True):
+        if count > 1:
+            figure.add_annotation(x=x, y=y, text=f"{count} items", ax=-25, ay=25, arrowcolor=GREY)
     parts.plane(figure)
     for name, curve in curves.items():
         _add_curve(figure, curve, *CRITERIA[name])
@@ -110,13 +113,15 @@ def _add_curve(
     figure: go.Figure, curve: Array, name: str, colour: str, showlegend: bool = True
 ) -> None:
     """In the second panel, with a dot at its lowest point."""
+    # The folded loss is drawn first, and must show from under a dot in the same place.
+    size = 18 if colour == parts.FOLDED else 11
     figure.add_scatter(
         x=turning.ANGLES,
         y=curve,
         mode="lines+markers",
         line={"color": colour, "width": 2},
         marker={
-            "size": 13 * (np.arange(len(curve)) == curve.argmin()),
+            "size": size * (np.arange(len(curve)) == curve.argmin()),
             "opacity": 1,
             "line_width": 0,
         },
