@@ -8,9 +8,9 @@ header, labels, items or codes.
 """
 
 import argparse
+import os
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -45,6 +45,11 @@ def _noise(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(noise, columns=table.columns)
 
 
+def cpu_seconds() -> float:
+    """Processor time, with that of child processes. Other work on the computer barely moves it."""
+    return sum(os.times()[:4])
+
+
 def peak_megabytes() -> float:
     """The most memory that this process, plus its largest child, has held so far."""
     if sys.platform == "win32":
@@ -63,12 +68,12 @@ def write(path: Path, shape: tuple[int, int]) -> None:
 
 def read(path: Path, shape: tuple[int, int]) -> tuple[float, float, float]:
     """Seconds, megabytes beyond the imports, and the yardstick's seconds."""
-    before, start = peak_megabytes(), time.perf_counter()
+    before, start = peak_megabytes(), cpu_seconds()
     if read_survey(path).items.shape != shape:
         raise SystemExit(f"{path.name} was misread")
-    middle, memory = time.perf_counter(), peak_megabytes() - before
+    middle, memory = cpu_seconds(), peak_megabytes() - before
     YARDSTICKS[path.suffix](path)
-    return middle - start, memory, time.perf_counter() - middle
+    return middle - start, memory, cpu_seconds() - middle
 
 
 def measure(path: Path, shape: tuple[int, int]) -> tuple[float, float, float]:
@@ -81,7 +86,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory of read_survey.")
     parser.add_argument("--largest", action="store_true", help="also read 100,000 × 500")
     largest = parser.parse_args().largest
-    print(f"{'file':16}{'seconds':>16}{'ratio':>7}{'MB':>14}{'ratio':>7}{'× pandas':>10}")
+    print(f"{'file':16}{'CPU seconds':>16}{'ratio':>7}{'MB':>14}{'ratio':>7}{'× pandas':>10}")
     with tempfile.TemporaryDirectory() as folder:
         for name in WRITERS:
             (seconds, memory, _), (more_seconds, more_memory, yardstick) = (

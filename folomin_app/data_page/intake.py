@@ -35,7 +35,7 @@ def refusal() -> None:
 
 def sources() -> None:
     is_first = workspace().survey is None
-    answers, codebook = st.columns([3, 2], gap="medium")
+    answers, codebook = st.columns(2, gap="medium")
     # No list of suffixes: the reader goes by content, and explains what it cannot read.
     answers.file_uploader("Survey file", key=_FILE, on_change=_file_changed)
     codebook.file_uploader("Codebook (optional)", key=_CODEBOOK, on_change=_codebook_changed)

@@ -77,6 +77,8 @@ def carry_out() -> None:
             lead = f"“{request.source.name}” was not loaded." if is_new else "Nothing was changed."
             unread = request if is_new and not is_saved else None
             st.session_state[_REFUSAL] = Refusal(f"{lead} {message_for(failure)}", unread)
+            if not is_new:  # The corrections are far below the message.
+                st.toast("That change was refused. The top of the page says why.")
         # Only now, so that a click which interrupts the page does not lose the request.
         del st.session_state[_REQUEST]
 

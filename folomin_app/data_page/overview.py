@@ -18,7 +18,7 @@ from folomin_core.reporting.safe_text import csv_text
 
 _PREVIEW_ROWS = 100
 _NOTES_IN_VIEW = 8
-_MOST_DUPLICATES_NAMED = 5
+_MOST_NAMED = 5
 _PROMINENT_LINK = """<style>
 .st-key-data_next a, .st-key-data_next a:hover { background: #2166ac; padding: 0.3rem 1rem; }
 .st-key-data_next a * { color: white; }
@@ -50,6 +50,8 @@ def _loaded(survey: Survey) -> None:
         facts.append(f"{platform} export")
     if space.codebook is not None:
         facts.append(f"codebook {space.codebook.name}")
+    if survey.findings.questions and space.source is not None:
+        facts.append(f"{counted(len(survey.findings.questions), 'question')} for you below")
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(
             f":green[:material/check_circle:] **{plain(survey.name or 'Data')}**  \n"
@@ -111,7 +113,7 @@ def _items(survey: Survey) -> None:
         placeholder="",
         column_config={
             "item": config.TextColumn("Item"),
-            "wording": config.TextColumn("Wording", width="large"),
+            "wording": config.TextColumn("Wording", width=290),
             "scale": config.TextColumn("Scale"),
             "answers": config.BarChartColumn("Answers, low to high", y_min=0, color="blue"),
             "missing": config.NumberColumn("Missing", format="percent"),
@@ -147,8 +149,8 @@ def _flags(survey: Survey, can_reread: bool) -> None:
     twins = memo.get("duplicated_items", None, lambda: quality.duplicated_items(survey.items))
     liners = memo.get("straight_liners", None, lambda: quality.straight_liners(survey))
     if twins:
-        sets = "; ".join(listing(names, 3) for names in twins[:_MOST_DUPLICATES_NAMED])
-        more = "; and others" if len(twins) > _MOST_DUPLICATES_NAMED else ""
+        sets = "; ".join(listing(names, 3) for names in twins[:_MOST_NAMED])
+        more = "; and others" if len(twins) > _MOST_NAMED else ""
         copies = {name for names in twins for name in names[1:]}
         _flag(
             f"These items have the same answers, or the same in reverse: {sets}{more}.",
@@ -157,9 +159,10 @@ def _flags(survey: Survey, can_reread: bool) -> None:
         )
     if liners:
         dropped = [*survey.choices.get("drop_respondents", []), *liners]
+        rows = ", ".join(map(str, liners[:_MOST_NAMED]))
         _flag(
-            f"{counted(len(liners), 'respondent')} gave the same answer to every rating item: "
-            f"{listing(liners)}.",
+            f"{counted(len(liners), 'respondent')} gave the same answer to every rating item "
+            f"(rows {rows}{' and others' if liners[_MOST_NAMED:] else ''}).",
             "Leave them out",
             can_reread and (lambda: loading.change(drop_respondents=dropped)),
         )

@@ -27,7 +27,9 @@ def read_numbers(grid: Grid, decimal: str | None) -> tuple[Array, list[str]]:
     numbers = _parse(grid.texts)
     is_text_file = grid.layout.format == "text"
     # A point in a typed file comes from our own printing of its numbers.
-    dotted = _matches(grid.texts, r"\.") & np.isfinite(numbers) & is_text_file
+    dotted = (
+        np.array(pc.match_substring(grid.texts, "."), bool) & np.isfinite(numbers) & is_text_file
+    )
     again = np.flatnonzero(np.isnan(numbers) | (dotted & _matches(grid.texts, _grouped(".", ","))))
     texts = grid.texts.take(again)
     is_wide = pc.match_substring_regex(texts, _FULL_WIDTH)

@@ -57,6 +57,7 @@ def test_a_header_row_can_be_given():
         ({"separator": ";;"}, "one character"),
         ({"header_row": 999}, "Row 999 is empty"),
         ({"sheet": "One"}, "no sheets"),
+        ({"label_orders": [["low", "high"]]}, "fits no column"),
         ({"label_orders": ["low", "high"]}, "list of orders"),
     ],
 )

@@ -32,12 +32,21 @@ def read_delimited(content: bytes, choices: Choices) -> Grid:
     if hint := _EXCEL_HINT.match(text):
         text, separator = text[hint.end() :], separator or hint[1].decode()
     separator = separator or _find_separator(text)
+    _check_size(text, separator)
     try:
         pieces, widths = _pieces(_rows(text, separator, strict=True))
     except csv.Error:
         pieces, widths = _pieces(_rows(text, separator, strict=False))
     layout = Layout("text", encoding=encoding, separator=separator)
     return Grid(*assemble(pieces), layout, tuple(notes), np.array(widths, np.int32))
+
+
+def _check_size(text: bytes, separator: str) -> None:
+    """Counting is far quicker than parsing. Quotes may hide line ends and separators."""
+    quotes, lines = text.count(b'"'), text.count(b"\n")
+    separators = 0 if separator == " " else text.count(separator.encode(errors="replace"))
+    if rows := max(0, lines - 1 - quotes):
+        limits.check_shape(rows, max(0, separators - quotes) // lines + 1)
 
 
 def _lines(text: bytes, separator: str) -> Iterator[str]:

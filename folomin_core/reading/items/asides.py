@@ -45,6 +45,8 @@ def set_aside(
 
 def _points(block: list[Coded]) -> int:
     """How many points the block's scale has; 0 for fractions."""
+    if not any(is_whole(tally([item])) for item in block):
+        return 0
     answers = tally(block)
     answers = answers.without(off_scale(answers))
     return len(answers.values[answers.values % 1 == 0]) if is_whole(answers) else 0

@@ -121,8 +121,9 @@ def _reversed(reverse: list[str], chosen: set[str], blocks: list[list[Coded]]) -
 
 
 def _ends(block: list[Coded]) -> tuple[float, float]:
-    values = tally(block).values
-    ends = [*values[:1], *values[-1:], *(code for item in block for code in item.points)]
+    given = (item.values[item.answered] for item in block)
+    ends = [end for values in given if len(values) for end in (values.min(), values.max())]
+    ends += [code for item in block for code in item.points]
     return (min(ends), max(ends)) if ends else (np.nan, np.nan)
 
 
@@ -143,7 +144,7 @@ def _described(block: list[Coded]) -> Block:
     scale = "no answers" if np.isnan(low) else f"{low:.4g} to {high:.4g}"
     labels = questions.labels_in_order(block)
     points = {point for item in block for point in item.points.items()}
-    is_shared = len(points) == len(labels) >= len(tally(block).values)
+    is_shared = bool(labels) and len(points) == len(labels) >= len(tally(block).values)
     return Block(tuple(item.name for item in block), scale, labels if is_shared else ())
 
 

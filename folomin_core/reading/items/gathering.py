@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from itertools import groupby
 
+import numpy as np
+
 from folomin_core.reading.findings import Role
 from folomin_core.reading.items.blocks import LEAST_BLOCK, find_blocks
 from folomin_core.reading.items.numeric import is_rating
@@ -34,6 +36,19 @@ def numeric_blocks(
     for block in blocks:
         block += [shape for shape in doubted if shape not in placed and _sits_within(shape, block)]
         placed.update(block)
+    tops = {
+        s.series: (block, s.top)
+        for block in blocks
+        for s in block
+        if s.has_own_series and s.is_rating
+    }
+    for shape in plain:
+        # A very skewed item of a series can fall out of its block, above all in a small sample.
+        home, top = tops.get(shape.series, ([], None))
+        values = shape.answers.values
+        if top and shape not in placed and np.isin(values, np.arange(top + 2)).all():
+            home.append(shape)
+            placed.add(shape)
     lone = [s for s in plain if s not in placed and (is_rating(s.item) or _echoes(s, blocks))]
     return blocks + [list(group) for _, group in groupby(lone, lambda shape: shape.top)]
 

@@ -48,8 +48,8 @@ def about_unread(block: Sequence[Coded]) -> Question | None:
     level, text = next(iter(first.unread.items()))
     message = f"“{first.name}” holds “{text[:60]}” in row {first.column.first_row(level):,}"
     message += f", perhaps for “{unread[text]}”." if unread[text] else ", which was not understood."
-    if (more := sum(item.unread_cells for item in doubtful) - 1) > 0:
-        message += f" Also unread: {counted(more, 'cell')} with {listing(t[:30] for t in texts)}."
+    if (cells := sum(item.unread_cells for item in doubtful)) > 1:
+        message += f" In all, {counted(cells, 'cell')} hold {listing(t[:30] for t in texts)}."
     if waiting := [item.name for item in doubtful if can_wait(item)]:
         message += f" Until you replace it, such text is no answer in {listing(waiting)}."
     if held := [item.name for item in doubtful if not can_wait(item)]:

@@ -66,11 +66,10 @@ def certain_role(column: Column, platform: Platform | None) -> Role | None:
         return Role.TEXT
     if re.search(r"attention ?check|attn ?check", fold(column.name)):
         return Role.BOOKKEEPING
-    dated = np.array(pc.match_substring_regex(column.texts, _DATE_OR_TIME), dtype=bool)
-    if (
-        column.counts[dated].sum()
-        > column.counts[column.is_word | np.isfinite(column.numbers)].sum() / 2
-    ):
+    words = np.flatnonzero(column.is_word)
+    dated = words[np.array(pc.match_substring_regex(column.texts.take(words), _DATE_OR_TIME), bool)]
+    filled = column.is_word | np.isfinite(column.numbers)
+    if column.counts[dated].sum() > column.counts[filled].sum() / 2:
         return Role.TIME
     return Role.IDENTIFIER if _numbers_respondents(column) else None
 

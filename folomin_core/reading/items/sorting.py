@@ -3,16 +3,17 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
-from folomin_core.errors import listing
+from folomin_core.errors import FolominError, listing
 from folomin_core.reading.columns import Column
 from folomin_core.reading.findings import Role
 from folomin_core.reading.items import asides, numeric, roles, worded
 from folomin_core.reading.items.blocks import LEAST_BLOCK
 from folomin_core.reading.items.coded import Coded
+from folomin_core.reading.items.codes import HIGHEST_POINT
 from folomin_core.reading.items.gathering import numeric_blocks
 from folomin_core.reading.items.shapes import series_of, shape_of
 from folomin_core.reading.platforms import LIMESURVEY, Platform
@@ -82,6 +83,13 @@ def _ordered_by_user(found: Sorted, orders: dict[str, list[list[str]]]) -> set[s
             best, order = min(fits, key=lambda fit: (fit[0].unread_cells, len(fit[1])))
             if best.unread_cells < item.column.counts[best.answered].sum():
                 chosen.append((best, order))
+    used = {tuple(order) for _, order in chosen}
+    for order in chain(*orders.values()):
+        if tuple(order) not in used:
+            raise FolominError(
+                f"The order {listing(order, HIGHEST_POINT)} fits no column. List all the answers, "
+                "spelt as in the file."
+            )
     for _, group in groupby(chosen, lambda fit: list(map(key, fit[1]))):
         found.worded.append([item for item, _ in group])
     for item, _ in chosen:
