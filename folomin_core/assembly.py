@@ -37,7 +37,7 @@ def assemble(
         se = np.where(unrotated.at_bound[:, None], np.nan, np.sqrt(variances))
         return table(unrotated.loadings @ transform * scale[:, None], se, items, "item")
 
-    index = pd.Index([]) if fitted.answers is None else fitted.answers.index
+    index = pd.RangeIndex(0) if fitted.answers is None else fitted.answers.index
     scores = np.full((2, len(index), len(factors)), np.nan)
     if fitted.answers is not None:
         scores[:, fitted.answers.used] = rotated_scores(

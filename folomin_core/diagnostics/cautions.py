@@ -25,7 +25,7 @@ STEADY, UNSTABLE = 0.5, 1.5
 WEAK_FACTOR = 0.3
 # Pure noise gives 1 for √(noise share of scores) + √(noise share of loadings).
 NOISE_EDGE = 0.85
-NOISY_SCORES = 0.15
+NOISY_SCORES = 0.3
 
 
 def stability(fitted: Fitted, rotation: Rotation) -> str:

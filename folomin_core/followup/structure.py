@@ -5,7 +5,7 @@ estimated from fewer respondents than it has rows. So nothing here inverts it: t
 the plain sum of squared z-values, and the covariance gives that sum's null distribution.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,7 @@ from folomin_core.result import Analysis
 MOST_EXACT = 2_500
 MOMENT_DRAWS = 400
 MAXIMUM_DRAWS = 4_000
+LEAST_ANCHORS = 2
 
 
 @dataclass(frozen=True)
@@ -102,18 +103,48 @@ def _all_zero(result: Analysis, chosen: Array) -> JointTest:
             "There is no loading to test. Choose at least one item and factor with an interval, "
             "in a model with two or more factors."
         )
-    se = loadings.se.to_numpy()[items, factors]
-    total = float(((loadings.estimate.to_numpy()[items, factors] / se) ** 2).sum())
+    retarget = _retargeting(result, items, factors)
     if count <= MOST_EXACT:
-        matrix, pairs, triples = covariance.among(items, factors) / np.outer(se, se), 1, 1
+        matrix = retarget(retarget(covariance.among(items, factors)).T)
+        se = np.sqrt(np.maximum(np.diag(matrix), 1e-200))
+        matrix, pairs, triples = matrix / np.outer(se, se), 1, 1
     else:
-        draws = covariance.draw(np.random.default_rng(0), MOMENT_DRAWS)[:, items, factors] / se
-        matrix, pairs = draws @ draws.T, MOMENT_DRAWS * (MOMENT_DRAWS - 1)
+        # Any fixed scale will do, so long as the sum's mean stays at the count.
+        draws = retarget(covariance.draw(np.random.default_rng(0), MOMENT_DRAWS)[:, items, factors])
+        se = loadings.se.to_numpy()[items, factors]
+        se = se * np.sqrt(np.mean((draws / se) ** 2))
+        matrix, pairs = (draws / se) @ (draws / se).T, MOMENT_DRAWS * (MOMENT_DRAWS - 1)
         triples = pairs * (MOMENT_DRAWS - 2)
         np.fill_diagonal(matrix, 0)
+    total = float(((retarget(loadings.estimate.to_numpy()[items, factors]) / se) ** 2).sum())
     second = float((matrix**2).sum() / pairs)
     third = max(float(((matrix @ matrix) * matrix).sum() / triples), second**2 / count)
     # Pearson's approximation: the chi-square with the sum's mean, variance and skewness.
     df = second**3 / third**2
     statistic = max(df + (total - count) * second / third, 0.0)
     return JointTest(statistic, df, max(float(chdtrc(df, statistic)), SMALLEST_P), count)
+
+
+def _retargeting(result: Analysis, items: Array, factors: Array) -> Callable[[Array], Array]:
+    """A linear map of the tested entries (the last axis) that turns each factor to fit them best.
+
+    Where the hypothesis has enough zeros to fix a factor's axis, this replaces the fitted
+    rotation, as a confirmatory analysis would. The test then keeps its exact size; otherwise the
+    folded loss's pull towards zero makes it conservative.
+    """
+    loadings, own = result.standardized_loadings.estimate.to_numpy(), main_factors(result)
+    r, bases = loadings.shape[1], []
+    for factor in range(r if r > 1 and not result.settings.orthogonal else 0):
+        places = np.flatnonzero(factors == factor)
+        if np.delete(np.bincount(own[items[places]], minlength=r), factor).min() >= LEAST_ANCHORS:
+            bases.append(
+                (places, np.linalg.qr(np.delete(loadings[items[places]], factor, axis=1))[0])
+            )
+
+    def retarget(values: Array) -> Array:
+        values = values.copy()
+        for places, basis in bases:
+            values[..., places] -= values[..., places] @ basis @ basis.T
+        return values
+
+    return retarget

@@ -26,8 +26,10 @@ def is_quick(model: JointFit | MarginalFit) -> bool:
     (q, r), n = model.unrotated.loadings.shape, len(model.scores)
     rotating = 300 * (q + 10 * r) * r**3
     if isinstance(model, JointFit):
-        # A resample takes about ten rounds, and a cell of a round costs as much as 300 products.
-        return bool(3_000 * n * q + rotating < QUICK_WORK / 2)
+        # A cell costs as much as 300 products per round. Small binary or count tables separate,
+        # and then take a hundred rounds in place of ten.
+        rounds = 100 if model.problem.table.risk.curved else 10
+        return bool(300 * rounds * (n * q + 10_000) + rotating < QUICK_WORK)
     if model.features is None:
         return False
     width, ordinal = model.features.width, int(model.features.ordinal.sum())

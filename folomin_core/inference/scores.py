@@ -8,7 +8,7 @@ import pandas as pd
 from folomin_core.arrays import Array, row_products
 from folomin_core.errors import FolominError, listing
 from folomin_core.inference.estimates import Estimates
-from folomin_core.models.scoring import PosteriorScorer, Scorer
+from folomin_core.models.scoring import Scorer
 from folomin_core.preparing.coding import Coding
 from folomin_core.preparing.numbers import numeric_table
 
@@ -28,7 +28,7 @@ def rotated_scores(
     for factor in range(len(transform)):
         shared = axes[:, factor].T @ axes[:, factor]
         variances[:, factor] += ((rotated @ shared) * rotated).sum(axis=1)
-    if isinstance(scorer, PosteriorScorer):
+    if scorer is not None and scorer.centred:
         # These scores are measured from the population's mean, which the sample only estimates.
         variances += 1 / respondents
     return rotated, np.sqrt(np.maximum(variances, 0))

@@ -1,6 +1,7 @@
 """Scores on the unrotated factors, with their covariances, for any respondents."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -25,6 +26,14 @@ class RiskScorer:
     bound: float
     adjusted: bool
     inflation: Array
+
+    @property
+    def centred(self) -> bool:
+        """Item intercepts put the scores' zero at the sample's mean."""
+        return bool(
+            self.items[:, -1].any()
+            or self.coding.centre[self.coding.having("squared", "huber")].any()
+        )
 
     def score(self, values: Array) -> tuple[Array, Array]:
         """Scores (n, r) and covariances (n, r, r); NaN where there are too few answers."""
@@ -73,6 +82,7 @@ class PosteriorScorer:
     loadings: Array
     uniqueness: Array
     thresholds: Array
+    centred: ClassVar[bool] = True
 
     def score(self, values: Array) -> tuple[Array, Array]:
         """Scores (n, r) and posterior covariances (n, r, r); NaN for a row with no answers."""

@@ -61,7 +61,11 @@ def _as_frame(data: object) -> pd.DataFrame:
         )
     if isinstance(data, pd.DataFrame):
         return data
-    return pd.DataFrame(data, columns=[f"Item {j + 1}" for j in range(columns)], copy=False)
+    # A copy, so that the result does not change when the caller's array does.
+    own = np.array(data, order="C")
+    if isinstance(data, np.ma.MaskedArray):
+        own = np.where(np.ma.getmaskarray(data), np.nan, own)
+    return pd.DataFrame(own, columns=[f"Item {j + 1}" for j in range(columns)], copy=False)
 
 
 def _numbers(column: "pd.Series[float]") -> Array:

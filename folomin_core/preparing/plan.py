@@ -11,6 +11,7 @@ from folomin_core.preparing.answers import MAX_CATEGORIES, Answers
 from folomin_core.settings import Settings
 
 MOST_ORDINAL_CATEGORIES = 4
+RATING_SCALE = 7
 MAX_FACTORS = 40
 # The rotation's derivative has items × factors³ entries.
 MAX_SENSITIVITY_CELLS = 30_000_000
@@ -101,6 +102,14 @@ def make_plan(answers: Answers, settings: Settings, factors: int) -> Plan:
             risk if risk != "ordinal" else "logistic" if size == 2 else "squared"
             for risk, size in zip(risks, sizes, strict=True)
         ]
+    if any(
+        risk == "squared" and 0 < size <= RATING_SCALE
+        for risk, size in zip(risks, sizes, strict=True)
+    ):
+        notes.append(
+            "The squared risk takes rating scales as numbered. Loadings on the continuous "
+            "responses behind them, which the ordinal risk estimates, are somewhat larger."
+        )
     if "auto" in asked and _look_like_counts(answers):
         notes.append("These answers look like counts. If they are, choose the Poisson risk.")
     return Plan(tuple(risks), engine, f"{_risk_phrase(risks)} {reason}", tuple(notes))

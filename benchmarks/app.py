@@ -1,0 +1,83 @@
+"""Redraw times and memory of the app, in Chromium: python -m benchmarks.app
+
+It needs the test extra, a browser, and psutil, which comes with the dask extra.
+"""
+
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+from playwright.sync_api import sync_playwright
+
+from benchmarks.timing import seconds
+from folomin_core.simulation.designs import questionnaire
+from tests.browser import driver
+
+RUNS = 50
+# True once the first figure holds data that were not marked, and the browser has painted them.
+REDRAWN = """() => {
+    const plot = document.querySelector('.js-plotly-plot');
+    return plot?.querySelector('.main-svg') && JSON.stringify(plot.data) !== window.before;
+}"""
+MARK = "window.before = JSON.stringify(document.querySelector('.js-plotly-plot').data)"
+
+
+def loaded(browser: Any, address: str, folder: Path, items: int) -> Any:
+    answers = questionnaire(np.random.default_rng(0), 400, items, 5, categories=5).answers
+    pd.DataFrame(answers.astype(int)).add_prefix("Q").to_csv(folder / "survey.csv", index=False)
+    app = driver.App(browser.new_page(viewport={"width": 1400, "height": 1000}), address)
+    app.open()
+    app.upload(folder / "survey.csv")
+    app.run(5)
+    return app
+
+
+def redraw(app: Any, label: str, values: list[float]) -> None:
+    values.reverse()
+    app.page.evaluate(MARK)
+    field = app.page.locator(f'input[aria-label="{label}"]')
+    field.fill(str(values[0]))
+    field.press("Enter")
+    app.page.wait_for_function(REDRAWN, polling=30)
+    app.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as name,
+        driver.server_process(name) as (process, address),
+        sync_playwright() as playwright,
+    ):
+        browser = playwright.chromium.launch(executable_path=driver.browser_path())
+        print(
+            "| Items | Loadings (s) | Significance (s) | Intervals (s) |\n| ---: | ---: | ---: | ---: |"
+        )
+        for items in (3000, 300):
+            app, times = loaded(browser, address, Path(name), items), []
+            for page, label, values in [
+                ("Loadings", "Confidence level (%)", [95.0, 90.0]),
+                ("Significance", "Significance level", [0.05, 0.2]),
+                ("Intervals", "Confidence level (%)", [95.0, 80.0]),
+            ]:
+                app.go(page)
+                app.figure(page.lower())
+                times.append(f"{seconds(partial(redraw, app, label, values)):.2f}")
+            print(f"| {items:,} | {' | '.join(times)} |", flush=True)
+        memory = []
+        for run in range(RUNS):
+            app.run(4 + run % 2)
+            time.sleep(0.1)
+            memory.append(psutil.Process(process.pid).memory_info().rss / 1e6)
+        early, late = np.median(memory[5:15]), np.median(memory[-10:])
+        print(
+            f"\nServer memory: {early:.0f} MB over runs 6–15, {late:.0f} MB over the last ten of {RUNS}."
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+import socket
+import tomllib
+
+import pandas as pd
+import pytest
+
+from folomin_app.cli import main
+from folomin_app.launcher import OPTIONS, streamlit_arguments
+from folomin_app.samples import SAMPLES
+from folomin_core import fit, load_analysis, read_survey
+from sample_data import make_simulated
+from tests.support import ROOT, coverage, small_survey, z_errors
+
+
+@pytest.fixture
+def survey(tmp_path):
+    small_survey(categories=5).to_csv(tmp_path / "survey.csv", index=False)
+    return tmp_path / "survey.csv"
+
+
+def test_fit_writes_every_file_with_the_librarys_numbers(survey, tmp_path, capsys):
+    flags = [
+        "--loss",
+        "scad",
+        "--gamma",
+        "0.1",
+        "--orthogonal",
+        "--item-risk",
+        "Q1=ordinal",
+        "--resamples",
+        "30",
+    ]
+    assert main(["fit", str(survey), "--out", str(tmp_path / "out"), *flags]) == 0
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "loadings.csv",
+        "standardized_loadings.csv",
+        "scores.csv",
+        "factor_correlations.csv",
+        "report.html",
+        "report.docx",
+        "results.xlsx",
+        "rerun.py",
+        "analysis.folomin",
+    }
+    expected = fit(
+        read_survey(survey),
+        2,
+        loss="scad",
+        gamma=0.1,
+        orthogonal=True,
+        risk={"Q1": "ordinal"},
+        resamples=30,
+    )
+    pd.testing.assert_frame_equal(
+        pd.read_csv(tmp_path / "out" / "loadings.csv"), expected.loadings.tidy()
+    )
+    assert load_analysis(tmp_path / "out" / "analysis.folomin").settings == expected.settings
+    assert "chosen from the data" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--factors", "11"], "at most 7"),
+        (["--risk", "logistic"], "exactly two"),
+        (["--level", "95"], "between 0 and 1"),
+    ],
+)
+def test_a_refusal_is_one_line_and_writes_nothing(survey, tmp_path, capsys, flags, message):
+    assert main(["fit", str(survey), "--out", str(tmp_path / "out"), *flags]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_survey_is_never_overwritten(survey, tmp_path, capsys):
+    content = (source := survey.rename(tmp_path / "scores.csv")).read_bytes()
+    assert main(["fit", str(source), "--factors", "2", "--out", str(tmp_path)]) == 2
+    assert "overwrite" in capsys.readouterr().err
+    assert source.read_bytes() == content
+
+
+def test_a_taken_port_is_refused(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["--no-browser", "--port", str(taken.getsockname()[1])]) == 2
+    assert "--port" in capsys.readouterr().err
+
+
+def test_launcher_and_clone_have_the_same_private_settings():
+    def flat(table, prefix=""):
+        for name, value in table.items():
+            yield from (
+                flat(value, f"{prefix}{name}.")
+                if isinstance(value, dict)
+                else [(prefix + name, str(value).lower())]
+            )
+
+    config = dict(flat(tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())))
+    assert config == OPTIONS | {"server.address": "127.0.0.1"}
+    assert "--browser.gatherUsageStats=false" in streamlit_arguments("127.0.0.1", None, True)
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)
+def test_every_sample_runs_without_a_warning(sample):
+    survey = read_survey(sample.path, codebook=sample.codebook)
+    result = fit(survey, sample.n_factors, risk=sample.risk, inference="analytic")
+    assert result.items == pd.read_csv(sample.codebook)["item"].tolist()
+    assert not result.warnings
+
+
+def test_the_simulated_samples_come_with_their_truth(tmp_path):
+    make_simulated.main(tmp_path)
+    for folder in (tmp_path, ROOT / "sample_data"):
+        for stem, risk in [("wide_test", "logistic"), ("counts", "poisson")]:
+            truth = pd.read_csv(folder / f"{stem}_truth.csv", index_col="item").to_numpy()
+            loadings = fit(pd.read_csv(folder / f"{stem}.csv"), 3, risk=risk).loadings
+            assert coverage(z_errors(loadings, truth)) > 0.92

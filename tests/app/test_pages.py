@@ -1,0 +1,194 @@
+"""The model and results pages, driven without a browser."""
+
+import io
+import threading
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from folomin_app import state
+from folomin_app.frame import PAGES
+from folomin_app.jobs import Job
+from folomin_app.state import Workspace
+from folomin_app.text import plain
+from folomin_app.views import diagnostics
+from folomin_core import Survey, fit, load_analysis
+from folomin_core.reporting.saved import analysis_bytes
+from tests.support import ODD_NAMES, ROOT, bfi_result, quick, small_survey
+
+RESULT_PAGES = list(PAGES)[2:-1]
+
+
+def survey_of(table, name="survey.csv"):
+    return Survey(table.assign(gender=[1, 2] * (len(table) // 2)), table, name=name)
+
+
+def visit(page, **contents):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60)
+    app.session_state["workspace"] = Workspace(**contents)
+    return go(app, page)
+
+
+def go(app, page):
+    app.switch_page(PAGES[page]).run()
+    assert not app.exception
+    return app
+
+
+def with_result(page, result):
+    return visit(page, survey=result.survey, result=result)
+
+
+def space(app):
+    return app.session_state["workspace"]
+
+
+def button(app, label):
+    return next(each for each in app.button if label in each.label)
+
+
+def run(app):
+    button(go(app, "Model"), "Run").click().run()
+    if space(app).job is not None:
+        space(app).job.wait(60)
+    return go(app, "Loadings")
+
+
+def said(messages):
+    return " ".join(each.value for each in messages).replace("\\", "")
+
+
+@pytest.mark.parametrize("page", ["Model", *RESULT_PAGES])
+def test_a_page_opened_too_early_says_what_to_do_first(page):
+    assert "first" in said(visit(page).info)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        bfi_result,
+        lambda: quick(survey_of(small_survey(items=70)), engine="joint", loss="varimax"),
+        lambda: quick(survey_of(small_survey(categories=2)), 1),
+        lambda: fit(small_survey().corr(), 2, sample_size=400),
+        lambda: load_analysis(io.BytesIO(analysis_bytes(bfi_result(), answers=False))),
+    ],
+    ids=["bfi", "joint", "one factor", "matrix", "without answers"],
+)
+def test_every_view_of_every_page_draws_and_shows_the_warnings(make):
+    result = make()
+    app = with_result("Loadings", result)
+    for page in RESULT_PAGES:
+        go(app, page)
+        views = [each for each in app.main.segmented_control]
+        for option in views[0].options if views else [None]:
+            if option is not None:
+                app.main.segmented_control[0].set_value(option).run()
+            assert not app.exception
+            assert "did not foresee" not in said(app.error), (page, option)
+            assert all(warning[:30] in said(app.warning) for warning in result.warnings)
+
+
+def test_the_model_page_recommends_explains_and_runs():
+    app = visit("Model", survey=survey_of(small_survey(items=18, factors=3)))
+    assert app.number_input(key="n_factors").value == 3
+    assert "marginal engine, because" in said(app.info)
+    assert space(run(app)).result.factors == ["F1", "F2", "F3"]
+
+
+def test_a_bad_choice_is_explained_and_loses_nothing():
+    app = go(run(visit("Model", survey=survey_of(small_survey(categories=5)))), "Model")
+    result = space(app).result
+    app.selectbox(key="risk").set_value("logistic").run()
+    assert "exactly two different answers" in said(app.error)
+    assert button(app, "Run").disabled
+    app.selectbox(key="risk").set_value("auto")
+    app.number_input(key="n_factors").set_value(11).run()
+    assert "at most 7 factors" in said(app.error)
+    assert space(app).result is result
+
+
+def test_changed_settings_or_data_mark_the_result_stale():
+    app = run(visit("Model", survey=survey_of(small_survey())))
+    assert not go(go(app, "Model"), "Loadings").error
+    go(app, "Model").selectbox(key="loss").set_value("scad").run()
+    assert "stale: the settings" in said(go(app, "Intervals").error)
+    assert not run(app).error
+    space(app).use(survey_of(small_survey(seed=1)))
+    assert "stale: the data" in said(go(app, "Report").error)
+
+
+def test_a_new_loss_reuses_the_fit_and_display_choices_never_refit():
+    app = run(visit("Model", survey=survey_of(small_survey())))
+    first = space(app).result
+    go(app, "Significance").selectbox(key="correction").set_value("holm").run()
+    go(app, "Intervals").number_input(key="confidence").set_value(80).run()
+    assert space(app).result is first
+    go(app, "Model").selectbox(key="loss").set_value("scad").run()
+    second = space(run(app)).result
+    assert second.settings.loss == "scad"
+    assert second.fitted is first.fitted
+
+
+def test_a_run_survives_a_change_of_page_and_can_be_cancelled(monkeypatch):
+    release = threading.Event()
+
+    def held(*arguments, **keywords):
+        release.wait(60)
+        return fit(*arguments, **keywords)
+
+    monkeypatch.setattr(state, "fit", held)
+    app = visit("Model", survey=survey_of(small_survey()))
+    button(app, "Run").click().run()
+    button(go(app, "Scores"), "Cancel").click().run()
+    release.set()
+    space(app).job.wait(60)
+    assert "cancelled" in said(go(app, "Scores").info)
+    assert space(app).result is None
+
+
+def test_factors_can_be_renamed_and_flipped():
+    app = with_result("Loadings", bfi_result())
+    app.text_input[0].set_value("Worry").run()
+    app.button(key="flip_1").click().run()
+    assert (
+        space(app).result.loadings.estimate["Worry"].tolist()
+        == (-bfi_result().loadings.estimate["F1"]).tolist()
+    )
+    app.text_input[1].set_value("Worry").run()
+    assert "name of its own" in said(app.error)
+    button(app, "intended scales").click().run()
+    assert set(space(app).result.factors) == set(bfi_result().scales.values())
+
+
+def test_repeated_items_can_be_left_out():
+    table = small_survey()
+    app = go(run(visit("Model", survey=survey_of(table.assign(again=table["Q1"])))), "Model")
+    button(app, "Leave out").click().run()
+    assert space(run(app)).result.items == list(table)
+
+
+def test_a_reopened_analysis_is_current_until_something_changes():
+    app = visit("Loadings")
+    space(app).result = load_analysis(io.BytesIO(analysis_bytes(bfi_result())))
+    space(app).survey = space(app).result.survey
+    assert not go(go(app, "Model"), "Loadings").error
+    go(app, "Model").selectbox(key="loss").set_value("scad").run()
+    assert "stale" in said(go(app, "Loadings").error)
+
+
+def test_one_failing_statistic_leaves_the_rest_of_the_page(monkeypatch):
+    monkeypatch.setattr(diagnostics, "fit_indices", lambda _: 1 / 0)
+    app = with_result("Diagnostics", bfi_result())
+    assert "did not foresee" in said(app.error)
+    assert len(app.dataframe) == 2
+
+
+def test_a_failed_job_reports_without_a_traceback():
+    job = Job(lambda progress: 1 / 0)
+    job.wait(10)
+    assert job.outcome is None
+    assert "ZeroDivision" not in job.error
+
+
+def test_markdown_in_names_is_escaped():
+    assert [plain(name) for name in ODD_NAMES[1:4]] == [r"\<b\>x\<\/b\>", r"\*a\*", r"\$x\$"]

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from folomin_core.models.risks import risk_for
+from folomin_core.rotation.criteria import CRITERIA
+from folomin_core.rotation.losses import FOLDED
+from tests.support import rng
+
+STEP = 1e-5
+
+
+def difference(function, x):
+    return (function(x + STEP) - function(x - STEP)) / (2 * STEP)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["squared"] * 4,
+        ["logistic"] * 4,
+        ["poisson"] * 4,
+        ["huber"] * 4,
+        ["poisson", "huber", "logistic", "squared"],
+    ],
+)
+def test_risk_derivatives_match_finite_differences(names):
+    risk = risk_for(names, np.array([0.5, 1, 1.5, 2]))
+    theta, y = rng().normal(size=(50, 4)) * 2, rng(1).integers(0, 2, (50, 4)).astype(float)
+
+    def second(at):
+        return risk.curvature(risk.derivatives(at, y)[1], y)
+
+    slope, weight = risk.derivatives(theta, y)
+    assert slope == pytest.approx(difference(lambda at: risk.value(at, y), theta), abs=1e-6)
+    assert second(theta) == pytest.approx(
+        difference(lambda at: risk.derivatives(at, y)[0], theta), abs=1e-6
+    )
+    assert (weight >= second(theta)).all()
+    likelihood = np.array(names) != "huber"
+    third = risk.skew(slope, y) * second(theta)
+    assert third[:, likelihood] == pytest.approx(difference(second, theta)[:, likelihood], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["logistic", "poisson"])
+def test_risks_do_not_overflow(name):
+    risk, theta = risk_for([name], np.ones(1)), np.array([[-1e4], [1e4]])
+    assert np.isfinite(
+        [risk.value(theta, np.ones((2, 1))), *risk.derivatives(theta, np.ones((2, 1)))]
+    ).all()
+
+
+@pytest.mark.parametrize(("name", "cutoff"), [("mcp", 0.6), ("scad", 0.74), ("truncated_l1", 0.2)])
+def test_folded_losses_have_a_peak_and_flat_shoulders(name, cutoff):
+    loss, size = FOLDED[name](0.2), np.arange(0.003, 1, 0.01)
+    assert loss.cutoff == pytest.approx(cutoff)
+    assert loss.slope(np.array(0.0)) == pytest.approx(0.2)
+    assert loss.slope(size) == pytest.approx(difference(loss.value, size), abs=1e-8)
+    assert not loss.slope(size[size > cutoff]).any()
+    assert loss.bend(size, 1e-6) == pytest.approx(difference(loss.slope, size), abs=1e-8)
+
+
+@pytest.mark.parametrize("name", CRITERIA)
+def test_criterion_gradients_match_finite_differences(name):
+    loadings, direction = rng().normal(size=(2, 9, 3))
+    along = difference(lambda t: CRITERIA[name](loadings + t * direction)[0], 0.0)
+    assert (CRITERIA[name](loadings)[1] * direction).sum() == pytest.approx(along, rel=1e-6)

@@ -1,0 +1,66 @@
+# Writes values.json, the R values that the tests compare with.
+# In the project's root, run: Rscript tests/reference/make_reference.R
+suppressMessages({library(psych); library(lavaan); library(GPArotation); library(jsonlite)})
+set.seed(1)
+bfi <- read.csv("sample_data/bfi.csv")[, 1:25]
+complete <- na.omit(bfi)
+ability <- na.omit(read.csv("sample_data/ability.csv"))
+plain <- function(x) unname(unclass(as.matrix(x)))
+
+uls <- fa(bfi, 5, fm = "uls", rotate = "none")
+A <- plain(uls$loadings)
+lengths <- sqrt(rowSums(A^2))
+best <- function(rotate, ...) {
+  runs <- lapply(1:30, function(i) rotate(A, Tmat = Random.Start(5), eps = 1e-7, maxit = 5000, ...))
+  plain(runs[[which.min(sapply(runs, function(run) tail(run$Table[, 2], 1)))]]$loadings)
+}
+kaiser_varimax <- plain(stats::varimax(A, eps = 1e-14)$loadings)
+# GPArotation looks a criterion up by name.
+vgQ.l1 <- function(L) list(Gq = L / sqrt(L^2 + 1e-4), f = sum(sqrt(L^2 + 1e-4)), Method = "l1")
+
+# The model does not fit bfi exactly, so only the observed information gives the right sandwich.
+geomin_fit <- function(data, factors, ..., orthogonal = FALSE) {
+  model <- paste(paste0('efa("f")*f', 1:factors, collapse = " + "), "=~", paste(names(data), collapse = " + "))
+  fit <- cfa(model, data, ..., rotation = "geomin", information = "observed", test = "none",
+             rotation.args = list(geomin.epsilon = 0.01, orthogonal = orthogonal, rstarts = 10))
+  table <- standardizedSolution(fit)
+  loadings <- table[table$op == "=~", ]
+  pairs <- table[table$op == "~~" & table$lhs != table$rhs, ]
+  list(estimate = matrix(loadings$est.std, ncol = factors), se = matrix(loadings$se, ncol = factors),
+       correlations = pairs$est.std, correlation_se = pairs$se, srmr = lavResiduals(fit, zstat = FALSE)$summary["srmr", 1])
+}
+standard <- as.data.frame(scale(complete))
+mixed <- lavCor(complete[, 1:4], ordered = c("A1", "A2"))
+
+write_json(list(
+  versions = sapply(c("psych", "lavaan", "GPArotation"), function(p) as.character(packageVersion(p)), simplify = FALSE),
+  unrotated = A,
+  rotations = list(
+    varimax = best(Varimax),
+    varimax_kaiser = kaiser_varimax,
+    promax_kaiser = plain(stats::promax(kaiser_varimax / lengths)$loadings) * lengths,
+    oblimin = best(oblimin),
+    oblimin_kaiser = best(oblimin, normalize = TRUE),
+    geomin = best(geominQ),
+    geomin_orthogonal = best(geominT),
+    l1 = best(GPFoblq, method = "l1")
+  ),
+  communalities = unname(uls$communality),
+  rmsea = unname(uls$RMSEA[1]),
+  tli = uls$TLI,
+  polychoric = plain(polychoric(complete, correct = 0, progress = FALSE)$rho),
+  polychoric_communalities = unname(fa(polychoric(complete, correct = 0)$rho, 5, fm = "uls", rotate = "none")$communality),
+  tetrachoric = plain(tetrachoric(ability)$rho),
+  polyserial = plain(mixed),
+  kmo = KMO(bfi)$MSA,
+  item_kmo = unname(KMO(bfi)$MSAi),
+  bartlett = cortest.bartlett(cor(bfi, use = "pairwise"), nrow(bfi))$chisq,
+  map = vss(bfi, 8, rotate = "none", plot = FALSE)$map,
+  parallel = fa.parallel(bfi, fa = "pc", n.iter = 50, plot = FALSE)$pc.sim,
+  alpha_agreeableness = suppressWarnings(psych::alpha(bfi[, 1:5], keys = "A1"))$total$raw_alpha,
+  omega_neuroticism = suppressMessages(suppressWarnings(omega(bfi[, 16:20], 1, plot = FALSE)))$omega.tot,
+  regression_scores = plain(fa(complete, 5, fm = "uls", rotate = "none", scores = "regression")$scores[1:50, ]),
+  geomin = geomin_fit(standard, 5, estimator = "ULS", se = "robust.sem"),
+  geomin_orthogonal = geomin_fit(standard, 5, estimator = "ULS", se = "robust.sem", orthogonal = TRUE),
+  geomin_ordinal = geomin_fit(complete, 5, estimator = "ULS", se = "robust.sem", ordered = TRUE)
+), "tests/reference/values.json", digits = 6, auto_unbox = TRUE)

@@ -1,0 +1,71 @@
+"""Data and comparisons that many tests share."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from folomin_core import fit, read_survey
+from folomin_core.simulation.designs import questionnaire
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "sample_data"
+R = json.loads((ROOT / "tests" / "reference" / "values.json").read_text())
+ODD_NAMES = ["=1+1", "<b>x</b>", "*a*", "$x$", "</script>'\"{x}"]
+
+
+@cache
+def bfi():
+    return read_survey(SAMPLES / "bfi.csv", codebook=SAMPLES / "bfi_items.csv")
+
+
+@cache
+def bfi_result():
+    return fit(bfi(), 5, inference="analytic")
+
+
+def rng(seed=0):
+    return np.random.default_rng(seed)
+
+
+def small_survey(seed=0, people=400, items=12, factors=2, **design):
+    answers = questionnaire(rng(seed), people, items, factors, **design).answers
+    return pd.DataFrame(answers, columns=[f"Q{j + 1}" for j in range(items)])
+
+
+def quick(data, factors=2, **settings):
+    return fit(data, factors, **({"inference": "analytic"} | settings))
+
+
+def match(estimate, truth):
+    """The column order and signs that bring `estimate` closest to `truth`."""
+    estimate, truth = np.asarray(estimate), np.asarray(truth)
+    similar = (truth / np.linalg.norm(truth, axis=0)).T @ (
+        estimate / np.linalg.norm(estimate, axis=0)
+    )
+    rows, order = linear_sum_assignment(-np.abs(similar))
+    return order, np.sign(similar[rows, order])
+
+
+def matched(estimate, truth):
+    order, signs = match(estimate, truth)
+    return np.asarray(estimate)[:, order] * signs
+
+
+def z_errors(estimates, truth, like=None):
+    """Errors in standard errors, with factors matched as the pair `like` would be."""
+    order, signs = match(*(like or (estimates.estimate, truth)))
+    return (estimates.estimate.to_numpy()[:, order] * signs - truth) / estimates.se.to_numpy()[
+        :, order
+    ]
+
+
+def coverage(errors):
+    return np.mean(np.abs(errors) < 1.96)
+
+
+def mentions(texts, phrase):
+    return any(phrase in text for text in texts)
