@@ -54,9 +54,8 @@ def main() -> None:
         sync_playwright() as playwright,
     ):
         browser = playwright.chromium.launch(executable_path=driver.browser_path())
-        print(
-            "| Items | Loadings (s) | Significance (s) | Intervals (s) |\n| ---: | ---: | ---: | ---: |"
-        )
+        print("| Items | Loadings (s) | Significance (s) | Intervals (s) |")
+        print("| ---: | ---: | ---: | ---: |")
         for items in (3000, 300):
             app, times = loaded(browser, address, Path(name), items), []
             for page, label, values in [
@@ -75,7 +74,7 @@ def main() -> None:
             memory.append(psutil.Process(process.pid).memory_info().rss / 1e6)
         early, late = np.median(memory[5:15]), np.median(memory[-10:])
         print(
-            f"\nServer memory: {early:.0f} MB over runs 6–15, {late:.0f} MB over the last ten of {RUNS}."
+            f"\nServer memory: {early:.0f} MB in runs 6–15, {late:.0f} MB in the last ten of {RUNS}"
         )
 
 

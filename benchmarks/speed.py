@@ -62,9 +62,8 @@ ROWS: dict[str, Callable[[], Timings]] = {
 
 def main(words: list[str]) -> None:
     print(f"{THREADS} BLAS threads on both sides\n")
-    print(
-        "| Work | Beside | Ours (s) | Theirs (s) | Theirs ÷ ours |\n| --- | --- | ---: | ---: | ---: |"
-    )
+    print("| Work | Beside | Ours (s) | Theirs (s) | Theirs ÷ ours |")
+    print("| --- | --- | ---: | ---: | ---: |")
     for name, measure in ROWS.items():
         if not words or any(word in name for word in words):
             ours, theirs = measure()

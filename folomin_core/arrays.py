@@ -21,7 +21,7 @@ def blocks(count: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
 
 def diagonals(matrices: Array) -> Array:
     """(..., r, r) to (..., r)."""
-    return np.diagonal(matrices, axis1=-2, axis2=-1)
+    return matrices.diagonal(0, -2, -1)
 
 
 def row_products(rows: Array) -> Array:

@@ -44,7 +44,7 @@ class Folded:
                 loadings, starts, self.simple.weights, REDRAW_ROUNDS, 1e-4
             )
         transforms, taken = self.stepper.iterate(
-            loadings, starts, self.weights, self.steps, tolerance
+            loadings, starts, self.weights, self.steps, tolerance, hasten=not self.counted
         )
         values = self.loss.value(np.abs(loadings @ transforms)).sum(axis=(1, 2))
         return transforms, values, (taken <= self.steps) | self.counted

@@ -10,6 +10,10 @@ from folomin_core.arrays import Array, blocks, diagonals, row_products, solve, s
 from folomin_core.rotation.losses import FoldedLoss
 from folomin_core.rotation.transforms import normalised
 
+# A lengthened step stays short enough not to leap into another minimum's basin. A run that
+# has not settled after many of them goes back to plain steps, which cannot overshoot.
+LONGEST_STRIDE, LONGEST_MOVE, HASTENED_STEPS = 10.0, 0.05, 100
+
 # Gives the weights (b, q, r) from the rotated loadings, the transforms and the unrotated loadings.
 Weigher = Callable[[Array, Array, Array], Array]
 
@@ -34,14 +38,15 @@ class Stepper:
         grams = squares(np.concatenate([weights[p].mT @ row_products(rotated[p]) for p in parts]))
         identity = np.eye(r)
         # The ridge keeps a column without any small loading where it is.
-        grams += (1e-10 * diagonals(grams).sum(axis=-1) + 1e-100)[..., None, None] * identity
+        diagonal = np.einsum("blkk->blk", grams)
+        diagonal += 1e-10 * diagonal.sum(axis=-1, keepdims=True) + 1e-100
         if self.orthogonal:
             change = _turn(grams)
         elif self.exact:
             columns = np.linalg.eigh(grams)[1][..., 0]
             change = (columns * np.where(diagonals(columns) < 0, -1, 1)[..., None]).mT - identity
         else:
-            columns = solve(grams, np.broadcast_to(identity, (count, r, r)))
+            columns = np.linalg.solve(grams, identity[None, :, :, None])[..., 0]
             change = (columns / diagonals(columns)[..., None]).mT - identity
         # The Frobenius norm bounds the operator norm, which is seldom needed.
         large = np.flatnonzero(np.einsum("bkl,bkl->b", change, change) > self.radius**2)
@@ -59,27 +64,52 @@ class Stepper:
         return normalised(transforms @ (identity + change))
 
     def iterate(
-        self, loadings: Array, starts: Array, weigh: Weigher, steps: int, tolerance: float
+        self,
+        loadings: Array,
+        starts: Array,
+        weigh: Weigher,
+        steps: int,
+        tolerance: float,
+        hasten: bool = False,
     ) -> tuple[Array, Array]:
         """Transforms after at most `steps` steps, and the number that each took to settle.
 
-        One that has not settled counts `steps + 1`.
+        One that has not settled counts `steps + 1`. LQA creeps towards its fixed point, and
+        `hasten` lengthens the steps, which reaches the same point several times sooner.
         """
         transforms, taken = starts.copy(), np.full(len(starts), steps + 1)
-        active = np.arange(len(starts))
+        active, stride = np.arange(len(starts)), np.ones(len(starts))
+        previous = np.zeros_like(starts)
         loadings = np.broadcast_to(loadings, (len(starts), *loadings.shape[-2:]))
         for done in range(steps):
             now = transforms[active]
             rotated = loadings @ now
             change = self.change(rotated, weigh(rotated, now, loadings))
-            transforms[active] = self.moved(now, change)
-            going = np.abs(change).max(axis=(1, 2)) > tolerance
+            size = np.abs(change).max(axis=(1, 2))
+            if hasten and 0 < done < HASTENED_STEPS:
+                stride = _stride(previous, change, stride)
+                stride = np.minimum(stride, np.maximum(LONGEST_MOVE / (size + 1e-300), 1))
+            else:
+                stride = np.ones(len(active))
+            transforms[active] = self.moved(now, stride[:, None, None] * change)
+            previous, going = change, size > tolerance
             if not going.all():
                 taken[active[~going]] = done + 1
                 active, loadings = active[going], loadings[going]
+                previous, stride = previous[going], stride[going]
                 if not active.size:
                     break
         return transforms, taken
+
+
+def _stride(previous: Array, change: Array, stride: Array) -> Array:
+    """The secant (Barzilai–Borwein) estimate of how many plain steps are left, within limits."""
+    shrink = previous - change
+    along = np.einsum("bkl,bkl->b", previous, shrink)
+    secant = stride * along / (np.einsum("bkl,bkl->b", shrink, shrink) + 1e-300)
+    return np.asarray(
+        np.minimum(np.where(along > 0, np.maximum(secant, 1), 2 * stride), LONGEST_STRIDE)
+    )
 
 
 def lqa_weights(rotated: Array, loss: FoldedLoss, eta: float) -> Array:

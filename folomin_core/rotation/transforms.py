@@ -3,14 +3,17 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from folomin_core.arrays import Array, diagonals, nearest_orthogonal, ridged
+from folomin_core.arrays import Array, diagonals, nearest_orthogonal
 
 # Two factors that correlate at 0.98 give this eigenvalue; beyond it they are one factor.
 COLLAPSED = 0.02
 
 
 def factor_correlations(transforms: Array) -> Array:
-    return np.linalg.inv(ridged(transforms.mT @ transforms, 1e-15))
+    gram = transforms.mT @ transforms
+    # Collapsed factors must come out as such, not as an error.
+    np.einsum("...kk->...k", gram)[:] *= 1 + 1e-14
+    return np.linalg.inv(gram)
 
 
 def normalised(transforms: Array) -> Array:

@@ -22,14 +22,14 @@ def unit_rows(loadings: Array) -> Array:
     )
 
 
-def quick_varimax(loadings: Array, steps: int = 25) -> Array:
+def quick_varimax(loadings: Array, steps: int = 15) -> Array:
     """A rough Kaiser-normalised varimax, good enough to start another rotation from."""
     rows = unit_rows(loadings)
     transforms = np.broadcast_to(np.eye(rows.shape[-1]), (*rows.shape[:-2], *[rows.shape[-1]] * 2))
     for _ in range(steps):
         before = transforms
         transforms = nearest_orthogonal(-rows.mT @ criteria.varimax(rows @ transforms)[1])
-        if np.abs(transforms - before).max() < 1e-3:
+        if np.abs(transforms - before).max() < 1e-2:
             break
     return transforms
 

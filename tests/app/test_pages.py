@@ -79,7 +79,7 @@ def test_every_view_of_every_page_draws_and_shows_the_warnings(make):
     app = with_result("Loadings", result)
     for page in RESULT_PAGES:
         go(app, page)
-        views = [each for each in app.main.segmented_control]
+        views = list(app.main.segmented_control)
         for option in views[0].options if views else [None]:
             if option is not None:
                 app.main.segmented_control[0].set_value(option).run()

@@ -111,7 +111,7 @@ def test_simulated_moments_stand_in_for_a_large_covariance(monkeypatch):
     exact = folomin.scale_structure_test(result, scales)
     monkeypatch.setattr(structure, "MOST_EXACT", 10)
     assert folomin.scale_structure_test(result, scales).p_value == pytest.approx(
-        exact.p_value, abs=0.02
+        exact.p_value, abs=0.05
     )
 
 

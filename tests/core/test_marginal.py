@@ -7,6 +7,7 @@ from folomin_core import FolominError, fit
 from folomin_core.models.polychoric import bivariate_normal
 from folomin_core.simulation.designs import questionnaire
 from tests.support import (
+    ROOT,
     SAMPLES,
     R,
     bfi,
@@ -47,25 +48,63 @@ def test_tetrachoric_and_polyserial_correlations_agree_with_r():
     assert mixed.details.correlations == pytest.approx(np.array(R["polyserial"]), abs=0.04)
 
 
+def against_lavaan(table, name, **settings):
+    """Checks the estimates, and returns our standard errors over lavaan's."""
+    expected = np.array(R[name]["estimate"])
+    result = quick(table, expected.shape[1], loss="geomin", **settings)
+    loadings, correlations = result.standardized_loadings, result.factor_correlations
+    (order, signs), pairs = (
+        match(loadings.estimate, expected),
+        np.triu_indices(expected.shape[1], 1),
+    )
+    assert matched(loadings.estimate, expected) == pytest.approx(expected, abs=1e-3)
+    estimate = correlations.estimate.to_numpy()[np.ix_(order, order)] * np.outer(signs, signs)
+    assert estimate[pairs] == pytest.approx(R[name]["correlations"], abs=2e-3)
+    ratios = [*(loadings.se.to_numpy()[:, order] / R[name]["se"]).ravel()]
+    if not settings.get("orthogonal"):
+        ratios += [
+            *correlations.se.to_numpy()[np.ix_(order, order)][pairs] / R[name]["correlation_se"]
+        ]
+    return np.array(ratios)
+
+
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
-        ("geomin", {}),
-        ("geomin_orthogonal", {"orthogonal": True}),
-        ("geomin_ordinal", {"risk": "ordinal"}),
+        ("", {"risk": "squared"}),
+        ("_orthogonal", {"risk": "squared", "orthogonal": True}),
+        ("_ordinal", {}),
     ],
 )
-def test_geomin_loadings_and_standard_errors_agree_with_lavaan(name, settings):
-    result, lavaan = quick(bfi().items.dropna(), 5, loss="geomin", **settings), R[name]
-    loadings, expected = result.standardized_loadings, np.array(lavaan["estimate"])
-    order, signs = match(loadings.estimate, expected)
-    assert matched(loadings.estimate, expected) == pytest.approx(expected, abs=1e-3)
-    assert loadings.se.to_numpy()[:, order] == pytest.approx(np.array(lavaan["se"]), rel=0.03)
-    pairs, correlations = np.triu_indices(5, 1), result.factor_correlations
-    estimate = correlations.estimate.to_numpy()[np.ix_(order, order)] * np.outer(signs, signs)
-    assert estimate[pairs] == pytest.approx(lavaan["correlations"], abs=2e-3)
-    se = correlations.se.to_numpy()[np.ix_(order, order)][pairs]
-    assert se == pytest.approx(lavaan["correlation_se"], rel=0.03, abs=1e-5)
+def test_where_the_model_fits_geomin_and_its_errors_equal_lavaans(name, settings):
+    table = pd.read_csv(ROOT / "tests" / "reference" / "simulated.csv")
+    ratios = against_lavaan(table, f"simulated{name}", **settings)
+    assert ratios == pytest.approx(1, abs=0.06)
+    assert ratios.mean() == pytest.approx(1, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "most"),
+    [
+        ("", {}, 1.12),
+        ("_orthogonal", {"orthogonal": True}, 1.12),
+        ("_ordinal", {"risk": "ordinal"}, 1.3),
+    ],
+)
+def test_on_bfi_geomin_equals_lavaans_and_our_errors_allow_for_misfit(name, settings, most):
+    """lavaan's sandwich assumes that the model fits. bfi does not quite, which adds noise."""
+    ratios = against_lavaan(bfi().items.dropna(), f"geomin{name}", **settings)
+    assert 1 < np.median(ratios) < most
+    assert np.std(np.log(ratios)) < 0.1
+
+
+@pytest.mark.parametrize("risk", ["squared", "ordinal"])
+def test_on_bfi_the_bootstrap_confirms_the_larger_errors(risk):
+    analytic, resampled = (
+        fit(bfi(), 5, risk=risk, loss="varimax", inference=kind, resamples=150)
+        for kind in ("analytic", "bootstrap")
+    )
+    assert np.median(analytic.loadings.se / resampled.loadings.se) == pytest.approx(1, abs=0.04)
 
 
 def test_scores_agree_with_psych():

@@ -18,19 +18,25 @@ kaiser_varimax <- plain(stats::varimax(A, eps = 1e-14)$loadings)
 # GPArotation looks a criterion up by name.
 vgQ.l1 <- function(L) list(Gq = L / sqrt(L^2 + 1e-4), f = sum(sqrt(L^2 + 1e-4)), Method = "l1")
 
-# The model does not fit bfi exactly, so only the observed information gives the right sandwich.
 geomin_fit <- function(data, factors, ..., orthogonal = FALSE) {
   model <- paste(paste0('efa("f")*f', 1:factors, collapse = " + "), "=~", paste(names(data), collapse = " + "))
-  fit <- cfa(model, data, ..., rotation = "geomin", information = "observed", test = "none",
-             rotation.args = list(geomin.epsilon = 0.01, orthogonal = orthogonal, rstarts = 10))
+  fit <- cfa(model, data, ..., rotation = "geomin",
+             rotation.args = list(geomin.epsilon = 0.01, orthogonal = orthogonal, rstarts = 30))
   table <- standardizedSolution(fit)
   loadings <- table[table$op == "=~", ]
   pairs <- table[table$op == "~~" & table$lhs != table$rhs, ]
   list(estimate = matrix(loadings$est.std, ncol = factors), se = matrix(loadings$se, ncol = factors),
-       correlations = pairs$est.std, correlation_se = pairs$se, srmr = lavResiduals(fit, zstat = FALSE)$summary["srmr", 1])
+       correlations = pairs$est.std, correlation_se = pairs$se, srmr = unname(fitMeasures(fit, "srmr")))
 }
 standard <- as.data.frame(scale(complete))
 mixed <- lavCor(complete[, 1:4], ordered = c("A1", "A2"))
+
+# Simulated answers that the model fits, where lavaan's standard errors should equal ours.
+truth <- kronecker(diag(3), matrix(c(0.8, 0.7, 0.6), 3)); truth[3, 2] <- 0.3; truth[9, 1] <- -0.3
+sigma <- truth %*% (0.3 + 0.7 * diag(3)) %*% t(truth); diag(sigma) <- 1
+latent <- matrix(rnorm(4000 * 9), 4000) %*% chol(sigma)
+simulated <- as.data.frame(matrix(findInterval(latent, c(-1, 0, 0.7)), 4000))
+write.csv(simulated, "tests/reference/simulated.csv", row.names = FALSE)
 
 write_json(list(
   versions = sapply(c("psych", "lavaan", "GPArotation"), function(p) as.character(packageVersion(p)), simplify = FALSE),
@@ -62,5 +68,8 @@ write_json(list(
   regression_scores = plain(fa(complete, 5, fm = "uls", rotate = "none", scores = "regression")$scores[1:50, ]),
   geomin = geomin_fit(standard, 5, estimator = "ULS", se = "robust.sem"),
   geomin_orthogonal = geomin_fit(standard, 5, estimator = "ULS", se = "robust.sem", orthogonal = TRUE),
-  geomin_ordinal = geomin_fit(complete, 5, estimator = "ULS", se = "robust.sem", ordered = TRUE)
+  geomin_ordinal = geomin_fit(complete, 5, estimator = "ULSMV", ordered = TRUE),
+  simulated = geomin_fit(as.data.frame(scale(simulated)), 3, estimator = "ULS", se = "robust.sem"),
+  simulated_orthogonal = geomin_fit(as.data.frame(scale(simulated)), 3, estimator = "ULS", se = "robust.sem", orthogonal = TRUE),
+  simulated_ordinal = geomin_fit(simulated, 3, estimator = "ULSMV", ordered = TRUE)
 ), "tests/reference/values.json", digits = 6, auto_unbox = TRUE)
