@@ -1,0 +1,54 @@
+"""Each demonstration of the Learn page answers to its controls, in a real browser."""
+
+# The drawn plot itself, without the identifiers that Plotly makes afresh each time.
+DRAWN = """name => {
+    const plot = document.querySelector(`[class*="st-key-figure_${name}_"] .cartesianlayer`);
+    return [...plot?.querySelectorAll(".trace path") ?? []]
+        .map(path => path.getAttribute("d") + path.getAttribute("transform")).join();
+}"""
+
+
+def drawn(app, name, unlike=""):
+    """Wait until the figure is drawn, and differs from `unlike`."""
+    changed = f"([name, old]) => !['', old].includes(({DRAWN})(name))"
+    app.page.wait_for_function(changed, arg=[name, unlike])
+    return app.page.evaluate(DRAWN, name)
+
+
+def slider(app, label):
+    return app.page.get_by_test_id("stSlider").filter(has_text=label)
+
+
+def nudge(app, label, key="ArrowRight"):
+    slider(app, label).get_by_role("slider").first.press(key)
+    app.settle()
+
+
+def test_each_demonstration_responds_and_remembers(app):
+    app.open("Learn")
+    for demonstration, figure, control in [
+        ("Rotate by hand", "rotation_by_hand", "Turn the axes"),
+        ("Losses and γ", "losses_and_gamma", "γ (gamma)"),
+        ("The algorithms", "algorithms", "Stage"),
+        ("What 95% means", "intervals", "People in each sample"),
+    ]:
+        app.click(demonstration)
+        before = drawn(app, figure)
+        nudge(app, control)
+        assert drawn(app, figure, unlike=before) != before
+
+    app.click("Your own study")
+    app.click("Run the study")
+    before = drawn(app, "live_study")
+    nudge(app, "Mixed items")
+    app.click("Run the study")
+    assert drawn(app, "live_study", unlike=before) != before
+    assert drawn(app, "stored_study")
+
+    app.click("Send one sample")
+    app.arrive("Data")
+    app.page.get_by_text("simulated").first.wait_for()
+    app.go("Learn")
+    assert "40%" in slider(app, "Mixed items").inner_text()
+    app.click("Rotate by hand")
+    app.page.get_by_text("You are 19° from the truth").wait_for()
