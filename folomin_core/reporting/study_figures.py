@@ -44,8 +44,8 @@ NOMINAL = 0.95
 # Error bars reach this many Monte Carlo standard errors each way.
 BAR_REACH = 2
 # The close-ups separate the good methods, which the full view draws on top of each other.
-COVERAGE_CLOSE_UP = (0.925, 0.97)
-RATIO_CLOSE_UP = {"paper": (0.97, 1.3), "questionnaire": (0.9, 2.0)}
+COVERAGE_CLOSE_UP = {"paper": (0.925, 0.97), "questionnaire": (0.915, 0.985)}
+RATIO_CLOSE_UP = {"paper": (0.97, 1.3), "questionnaire": (0.9, 2.2)}
 
 
 def coverage_figure(summary: pd.DataFrame) -> go.Figure:
@@ -53,7 +53,7 @@ def coverage_figure(summary: pd.DataFrame) -> go.Figure:
     figure = _two_views(summary, ("coverage", "coverage"), (NOMINAL, NOMINAL))
     figure.update_yaxes(tickformat=".0%", zeroline=False)
     figure.update_yaxes(range=(min(summary["coverage"].min(), 0.85) - 0.05, 1.01), row=1)
-    figure.update_yaxes(range=COVERAGE_CLOSE_UP, dtick=0.01, row=2)
+    figure.update_yaxes(range=COVERAGE_CLOSE_UP[summary["design"].iloc[0]], dtick=0.01, row=2)
     figure.update_yaxes(title_text="Coverage of 95% intervals", row=1, col=1)
     return figure.update_yaxes(title_text="The same, close up", row=2, col=1)
 
