@@ -16,7 +16,7 @@ def main_factors(result: Analysis) -> Array:
 
 def factor_summary(result: Analysis) -> pd.DataFrame:
     """Omega and alpha describe the sum of the items that load most on a factor, with negative
-    items reversed. Omega is that factor's share of the sum's variance, for standardized items.
+    items reversed. Omega is the share of the standardized sum's variance that is common.
     """
     loadings = result.standardized_loadings.estimate.to_numpy()
     correlations, own = result.factor_correlations.estimate.to_numpy(), main_factors(result)
@@ -29,9 +29,8 @@ def factor_summary(result: Analysis) -> pd.DataFrame:
             continue
         signs = np.sign(loadings[items, factor])
         total = signs @ loadings[items]
-        omega[factor] = total[factor] ** 2 / (
-            total @ correlations @ total + uniqueness[items].sum()
-        )
+        common = total @ correlations @ total
+        omega[factor] = common / (common + uniqueness[items].sum())
         if (covariance := _covariance(result, answers, items)) is not None:
             share = np.trace(covariance) / max(signs @ covariance @ signs, 1e-300)
             alpha[factor] = len(items) / (len(items) - 1) * (1 - share)

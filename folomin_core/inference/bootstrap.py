@@ -10,7 +10,7 @@ from folomin_core.models.joint import JointFit
 from folomin_core.models.marginal import MarginalFit
 from folomin_core.progress import Progress
 from folomin_core.rotation import transforms
-from folomin_core.rotation.repeating import rotate_again
+from folomin_core.rotation.repeating import Copies, rotate_again
 from folomin_core.rotation.tuning import ROUGH, Rotation, deciding_rows
 
 # A standard error from 300 resamples is itself accurate to about 4%.
@@ -94,6 +94,6 @@ def _rotate_like(
     # In the original's orientation, its transform and its rows' noise apply to a resample too.
     orientation = transforms.procrustes(copies, original)
     found, sound = rotate_again(
-        rotation.method, copies @ orientation, original, rotation.transform, ROUGH / 5
+        rotation.method, Copies(copies @ orientation), original, rotation.transform, ROUGH / 5
     )
     return orientation @ found, sound

@@ -95,7 +95,7 @@ class Report:
                 (
                     lambda: (
                         limits,
-                        tables.factor_pairs(result, self.level).drop(columns="p_adjusted"),
+                        tables.factor_pairs(result, self.level),
                     )
                 )
                 if free

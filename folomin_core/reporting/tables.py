@@ -50,7 +50,8 @@ def loading_matrix(result: Analysis, loadings: Estimates, order: ItemOrder) -> p
 def factor_pairs(result: Analysis, level: float = 0.95) -> pd.DataFrame:
     """Each pair of factors once."""
     r = len(result.factors)
-    return result.factor_correlations.tidy(level)[np.triu(np.ones((r, r), bool), 1).ravel()]
+    table = result.factor_correlations.tidy(level).drop(columns="p_adjusted")
+    return table[np.triu(np.ones((r, r), bool), 1).ravel()]
 
 
 def cross_loadings(result: Analysis, level: float = 0.95, most: int = 15) -> pd.DataFrame:
@@ -59,7 +60,7 @@ def cross_loadings(result: Analysis, level: float = 0.95, most: int = 15) -> pd.
     table.insert(1, "main_factor", np.array(result.factors)[main_factors(result)].repeat(r))
     crossed = table[table["factor"] != table["main_factor"]]
     largest = crossed.sort_values("estimate", key=np.abs, ascending=False).head(most)
-    return described(result, largest.drop(columns=["se", "p_value"]))
+    return described(result, largest.drop(columns="p_adjusted"))
 
 
 def significance_counts(signs: pd.DataFrame) -> pd.DataFrame:

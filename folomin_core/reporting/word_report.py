@@ -59,7 +59,7 @@ def word_report(report: Report) -> bytes:
     summaries = [_summary(each, each.table) for each in report.summaries if each.table is not None]
     loadings = list(_loading_tables(report))
     for number, table in enumerate([*loadings, *summaries], 1):
-        _add(document, number, table, new_page=number <= len(loadings) + 1)
+        _add(document, number, table, new_page=number <= len(loadings))
     buffer = io.BytesIO()
     document.save(buffer)
     return buffer.getvalue()
@@ -207,6 +207,9 @@ def _widths(table: _Table) -> list[int]:
         float,
     )
     centred = np.array(table.centred)
+    if table.bold is not None:
+        # Intervals are set smaller, and are mostly narrow punctuation.
+        needs[1:-1] *= 0.72
     if needs.sum() > TEXT_WIDTH:
         needs[centred] *= min(1, 0.75 * TEXT_WIDTH / max(needs[centred].sum(), 1))
         needs[~centred] *= (TEXT_WIDTH - needs[centred].sum()) / needs[~centred].sum()

@@ -1,6 +1,7 @@
 """Repeats a rotation on perturbed or resampled loadings."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,19 +21,30 @@ def usual_starts(loadings: Array) -> dict[str, Array]:
     return {"promax": promax_from(unit_rows(loadings), varimax), "varimax": varimax}
 
 
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """Noisy versions (b, q, r) of some loadings, in the original's orientation."""
+
+    loadings: Array
+
+    @cached_property
+    def starts(self) -> dict[str, Array]:
+        return usual_starts(self.loadings)
+
+
 def rotate_again(
-    method: Method, copies: Array, original: Array, transform: Array, tolerance: float
+    method: Method, noisy: Copies, original: Array, transform: Array, tolerance: float
 ) -> tuple[Array, Array]:
-    """Transforms for `copies` (b, q, r), matched to the original's factors, and which are sound.
+    """Transforms for the copies, matched to the original's factors, and which are sound.
 
     Each copy is rotated from the solution and from a fresh start, and keeps the better. From the
     solution alone, a shallow local minimum would look steadier than it is.
     """
-    count = len(copies)
+    copies, count = noisy.loadings, len(noisy.loadings)
     starts = np.broadcast_to(transform, (count, *transform.shape))
     # Redrawn axes are found by their cones; no usual start comes near them.
     if isinstance(method, Vintage) or method.simple is None:
-        fresh = usual_starts(copies)["varimax" if method.orthogonal else "promax"]
+        fresh = noisy.starts["varimax" if method.orthogonal else "promax"]
         starts = np.concatenate([starts, fresh])
     if isinstance(method, Folded):
         # Copies carry the sampling noise twice.

@@ -14,7 +14,7 @@ from folomin_core.rotation.cones import axes_through, largest_cones
 from folomin_core.rotation.folded import Folded
 from folomin_core.rotation.losses import FOLDED
 from folomin_core.rotation.lqa import Stepper
-from folomin_core.rotation.repeating import Method, rotate_again, usual_starts
+from folomin_core.rotation.repeating import Copies, Method, rotate_again, usual_starts
 from folomin_core.rotation.simple_rows import SimpleRows
 from folomin_core.rotation.vintage import Vintage, quick_varimax
 from folomin_core.settings import UNTUNED, Settings
@@ -67,7 +67,7 @@ class _Field:
 
     loadings: Array
     simple: SimpleRows
-    perturbed: Array
+    perturbed: Copies
     signs: Array
 
     @property
@@ -116,7 +116,7 @@ def _field(unrotated: Unrotated) -> _Field:
     # A fixed stream: the estimate must not depend on the bootstrap's seed.
     draws = np.random.default_rng(0).normal(size=(PERTURBATIONS, *loadings.shape))
     noise = np.einsum("jab,pjb->pja", power(simple.noise, 0.5), draws)
-    return _Field(loadings, simple, loadings + noise, signs)
+    return _Field(loadings, simple, Copies(loadings + noise), signs)
 
 
 def _instability(field: _Field, method: Method, transform: Array) -> float:
