@@ -14,8 +14,10 @@ from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
 from folomin_core.rotation.tuning import rotate
 from folomin_core.settings import Settings, settings_from
+from folomin_core.threads import one_thread
 
 
+@one_thread()
 def fit(
     data: Data,
     n_factors: int | None = None,
@@ -64,6 +66,7 @@ def fit(
     return result
 
 
+@one_thread()
 def suggest_factors(
     data: Data, *, progress: Callback | None = None, **settings: Any
 ) -> FactorAdvice:

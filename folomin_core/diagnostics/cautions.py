@@ -25,6 +25,9 @@ STEADY, UNSTABLE = 0.5, 1.5
 WEAK_FACTOR = 0.3
 # Pure noise gives 1 for √(noise share of scores) + √(noise share of loadings).
 NOISE_EDGE = 0.85
+# From 0 for rows that point anywhere to 1 for simple ones, the paper's design lies below 0.16 and
+# real inventories above 0.3. Its intervals fail in small tables, from about this instability.
+DENSE, DENSE_STEADY = 0.2, 0.3
 NOISY_SCORES = 0.3
 
 
@@ -51,6 +54,11 @@ def warnings(
         yield (
             "The rotation is not stable: another sample could well give different factors, and "
             "the intervals may not hold. Try another number of factors."
+        )
+    elif settings.folded and _has_loose_axes(fitted, rotation):
+        yield (
+            "Most items load on several factors, and too few clearly load on just one to pin the "
+            "factors down, so the intervals may not hold. Try another number of factors."
         )
     correlations = np.abs(np.triu(factor_correlations(rotation.transform), 1))
     if correlations.max() > HIGH_CORRELATION:
@@ -135,6 +143,20 @@ def remarks(
             "are for the loadings that this rotation would give in the whole population; a "
             "cross-loading below the cutoff may be pulled a little towards zero."
         )
+
+
+def _has_loose_axes(fitted: Fitted, rotation: Rotation) -> bool:
+    """Among dense rows only exact zeros can find the axes, and only if they do so steadily."""
+    unrotated, r = fitted.model.unrotated, len(rotation.transform)
+    if (
+        r == 1
+        or _has_weak_factor(fitted.model)
+        or (rotation.narrow and rotation.instability < DENSE_STEADY)
+    ):
+        return False
+    squared = (unrotated.loadings @ rotation.transform / unrotated.spread[:, None]) ** 2
+    concentration, by_chance = (squared**2).sum() / (squared.sum(axis=1) ** 2).sum(), 3 / (r + 2)
+    return bool((concentration - by_chance) / (1 - by_chance) < DENSE)
 
 
 def _has_weak_factor(model: JointFit | MarginalFit) -> bool:

@@ -23,6 +23,7 @@ from folomin_core.preparing.inputs import accept
 from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import congruence
+from folomin_core.threads import one_thread
 
 LEAST_RESPONDENTS = 100
 # Items that differ this clearly stop anchoring the groups, or they would make others seem to.
@@ -73,6 +74,7 @@ class _Group:
         return self.loadings @ turn, np.maximum(variances, 1e-100)
 
 
+@one_thread()
 def compare_loadings(
     result: Analysis, groups: Groups, *, progress: Callback | None = None
 ) -> GroupLoadings:

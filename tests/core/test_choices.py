@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from folomin_core import FolominError, fit, suggest_factors
 from folomin_core.simulation.designs import paper, questionnaire, wide_table
@@ -150,3 +151,15 @@ def test_the_checks_before_a_run_agree_with_psych():
     assert advice.scree["noise_mean"].tolist() == pytest.approx(R["parallel"], abs=0.01)
     assert advice.votes == {"Parallel analysis": 6, "Velicer's MAP": 5}
     assert "disagree" in advice.reason
+
+
+def test_a_fit_runs_on_one_thread_and_restores_the_callers():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    during = set()
+    with threadpool_limits(2):
+        before = threads()
+        quick(small_survey(), progress=lambda *_: during.update(threads()))
+        assert during <= {1}
+        assert threads() == before

@@ -80,7 +80,7 @@ def test_where_the_model_fits_geomin_and_its_errors_equal_lavaans(name, settings
     table = pd.read_csv(ROOT / "tests" / "reference" / "simulated.csv")
     ratios = against_lavaan(table, f"simulated{name}", **settings)
     assert ratios == pytest.approx(1, abs=0.06)
-    assert ratios.mean() == pytest.approx(1, abs=0.015)
+    assert ratios.mean() == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from folomin_core.rotation.lqa import Stepper
 from folomin_core.rotation.tuning import rotate
 from folomin_core.settings import Settings
 from folomin_core.simulation.designs import paper_loadings, paper_scores
-from tests.support import R, matched, quick, rng, small_survey
+from tests.support import R, coverage, matched, quick, rng, small_survey, z_errors
 
 SIGNAL = 0.4
 
@@ -128,3 +128,15 @@ def test_every_tuning_value_can_be_set_and_is_reported():
 def test_algorithm_one_says_when_it_finds_no_cones():
     with pytest.raises(FolominError, match="another δ′"):
         quick(small_survey(), procedure="paper", delta=1e6)
+
+
+def test_dense_loadings_in_a_small_table_hold_or_are_warned_of():
+    warned = []
+    for seed in range(8):
+        generator = rng(seed)
+        truth = paper_loadings(generator, 200, 0.2, factors=3)
+        table = paper_scores(generator, 300, 0, 3) @ truth.T + generator.normal(size=(300, 200))
+        result = quick(table, 3)
+        warned.append(bool(result.warnings))
+        assert warned[-1] or coverage(z_errors(result.loadings, truth)) > 0.9
+    assert any(warned)

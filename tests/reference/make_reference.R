@@ -19,13 +19,18 @@ kaiser_varimax <- plain(stats::varimax(A, eps = 1e-14)$loadings)
 vgQ.l1 <- function(L) list(Gq = L / sqrt(L^2 + 1e-4), f = sum(sqrt(L^2 + 1e-4)), Method = "l1")
 
 geomin_fit <- function(data, factors, ..., orthogonal = FALSE) {
+  # lavaan identifies the unrotated model by its first items. If they all measure one factor, its
+  # standard errors change with the random start, so the scales take turns.
+  turns <- order(rep(seq_len(ncol(data) / factors), factors))
+  data <- data[, turns]
   model <- paste(paste0('efa("f")*f', 1:factors, collapse = " + "), "=~", paste(names(data), collapse = " + "))
   fit <- cfa(model, data, ..., rotation = "geomin",
              rotation.args = list(geomin.epsilon = 0.01, orthogonal = orthogonal, rstarts = 30))
   table <- standardizedSolution(fit)
   loadings <- table[table$op == "=~", ]
   pairs <- table[table$op == "~~" & table$lhs != table$rhs, ]
-  list(estimate = matrix(loadings$est.std, ncol = factors), se = matrix(loadings$se, ncol = factors),
+  list(estimate = matrix(loadings$est.std, ncol = factors)[order(turns), ],
+       se = matrix(loadings$se, ncol = factors)[order(turns), ],
        correlations = pairs$est.std, correlation_se = pairs$se, srmr = unname(fitMeasures(fit, "srmr")))
 }
 standard <- as.data.frame(scale(complete))
