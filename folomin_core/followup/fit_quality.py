@@ -101,7 +101,7 @@ def _joint_residuals(result: Analysis) -> Array:
         )
     values, used = used_answers(result, "The joint engine's residual plot")
     table = Table.of(scorer.coding.encode(values), risk_for(scorer.coding.risks, scorer.bends))
-    scores = result.scores.estimate.to_numpy()[used] @ result.details.transform.T
+    scores = result.scores.estimate.to_numpy()[used] @ result.details.transform.T / scorer.gain
     people = np.column_stack([scores, np.zeros(len(scores)), np.ones(len(scores))])
     if scorer.person_intercept:
         people = scorer.refined(table, people)[0]

@@ -19,6 +19,7 @@ from folomin_core.settings import Settings
 LOGISTIC_VARIANCE = np.pi**2 / 3
 # The correction for noisy scores is a first-order one, so it is not trusted beyond this share.
 MOST_NOISE_SHARE = 0.5
+LEAST_GAIN = 0.9
 RESAMPLE_TOLERANCE = 1e-3
 
 
@@ -123,7 +124,10 @@ def finish_joint(
         coding, items, bends, settings.person_intercept, bound, correct, score_inflation
     )
     progress(0.9, "Scoring respondents")
-    people, covariances = scorer.refined(table, people)
+    adjusted, (people, covariances) = people[:, :r], scorer.refined(table, people)
+    if correct and table.risk.curved:
+        gain = (adjusted * people[:, :r]).sum() / (people[:, :r] ** 2).sum()
+        scorer = replace(scorer, gain=float(np.clip(gain, LEAST_GAIN, 1)))
     share = _noise_share(people[:, :r], covariances, people_at_bound)[0]
     covariances[people_at_bound] = np.nan
 
@@ -144,8 +148,8 @@ def finish_joint(
         *minimiser,
         unrotated,
         scorer,
-        people[:, :r],
-        covariances,
+        scorer.gain * people[:, :r],
+        scorer.gain**2 * covariances,
         people[:, r],
         residual_noise * scale**4,
         float(share.max()),

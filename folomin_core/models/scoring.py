@@ -17,7 +17,11 @@ MAX_STEPS = 100
 
 @dataclass(frozen=True, eq=False)
 class RiskScorer:
-    """Minimises each respondent's risk, given the joint engine's `items` (see `newton`)."""
+    """Minimises each respondent's risk, given the joint engine's `items` (see `newton`).
+
+    Taking corrected loadings as known makes scores about a percent too large. `gain` brings
+    them back to the scale of the fit's own, and `inflation` widens their plug-in sandwich.
+    """
 
     coding: Coding
     items: Array
@@ -26,6 +30,7 @@ class RiskScorer:
     bound: float
     adjusted: bool
     inflation: Array
+    gain: float = 1.0
 
     @property
     def centred(self) -> bool:
@@ -45,7 +50,7 @@ class RiskScorer:
         too_few = (~np.isnan(values)).sum(axis=1) < least_answers(r)
         covariances[too_few | newton.on_bound(people[:, :r], self.bound)] = np.nan
         people[too_few] = np.nan
-        return people[:, :r], covariances
+        return self.gain * people[:, :r], self.gain**2 * covariances
 
     def refined(self, table: newton.Table, people: Array) -> tuple[Array, Array]:
         r, curved = self.items.shape[1] - 2, table.risk.curved

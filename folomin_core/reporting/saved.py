@@ -268,6 +268,7 @@ def _scorer_record(writer: Writer, scorer: Scorer) -> Record:
         "person_intercept": scorer.person_intercept,
         "bound": scorer.bound,
         "adjusted": scorer.adjusted,
+        "gain": scorer.gain,
     }
 
 
@@ -296,6 +297,7 @@ def _scorer(reader: Reader, saved: Record, risks: tuple[str, ...], marginal: boo
         person_intercept=bool(saved["person_intercept"]),
         bound=float(saved["bound"]),
         adjusted=bool(saved["adjusted"]),
+        gain=float(saved["gain"]),
         inflation=read("scorer/inflation", "rr"),
     )
 
