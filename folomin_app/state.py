@@ -43,6 +43,11 @@ class Memo:
         if isinstance(value, Job):
             value.cancel()
 
+    def cancel_jobs(self) -> None:
+        for _, value in self._kept.values():
+            if isinstance(value, Job):
+                value.cancel()
+
     def clear(self) -> None:
         for name in list(self._kept):
             self.drop(name)
@@ -97,6 +102,8 @@ class Workspace:
         assert survey is not None
         if self.job is not None:
             self.job.cancel()
+        # Advice that is still being computed would halve the run's speed.
+        self.about_survey.cancel_jobs()
         self._running_with = keywords
         self.job = Job(lambda progress: fit(survey, progress=progress, reuse=earlier, **keywords))
         # A quick run is over before a progress bar would be worth drawing.

@@ -9,7 +9,7 @@ from folomin_app.controls import KEPT, choice, several
 from folomin_app.text import plain
 from folomin_core import Survey
 from folomin_core.reporting.model_figures import loss_shape
-from folomin_core.settings import FOLDED_LOSSES
+from folomin_core.settings import FOLDED_LOSSES, Settings
 
 RISKS = {
     "auto": "Automatic",
@@ -30,6 +30,7 @@ LOSSES = {
     "l1": "ℓ1, to compare",
 }
 AUTOMATIC: dict[bool | None, str] = {None: "Automatic", True: "On", False: "Off"}
+SWITCHES = ("bias_correction", "redraw", "kaiser")
 TUNING = {
     "gamma": ("γ", "The loss's scale. It is flat beyond 3γ (MCP), 3.7γ (SCAD) or γ."),
     "delta": ("δ", "Algorithm 1 ignores two items if their lengths multiply to less."),
@@ -89,7 +90,27 @@ def advanced(survey: Survey, main: dict[str, Any]) -> dict[str, Any]:
             chosen |= _tuning(main["loss"] in FOLDED_LOSSES)
         with by_item:
             chosen["risk"] = _risk_by_item(survey, main["risk"])
+    _reminder(chosen)
     return main | chosen
+
+
+def _reminder(chosen: dict[str, Any]) -> None:
+    """Folded-away settings outlive the data that they were meant for, so name any in force."""
+    defaults = Settings()
+    changed = [name for name, value in chosen.items() if name != "risk" and value != defaults[name]]
+    by_item = [] if isinstance(chosen["risk"], str) else ["risk by item"]
+    if not changed and not by_item:
+        return
+
+    def restore() -> None:
+        for name in changed:
+            st.session_state[name] = AUTOMATIC[None] if name in SWITCHES else defaults[name]
+        st.session_state.update({f"items_{risk}": [] for risk in list(RISKS)[1:]})
+
+    names = [TUNING[name][0] if name in TUNING else name.replace("_", " ") for name in changed]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(f"Advanced settings in force: {', '.join(names + by_item)}.", width="content")
+        st.button("Restore the defaults", on_click=restore, type="tertiary")
 
 
 def _model(loss: str) -> dict[str, Any]:

@@ -146,6 +146,18 @@ def test_a_run_survives_a_change_of_page_and_can_be_cancelled(monkeypatch):
     assert space(app).result is None
 
 
+def test_advanced_settings_reach_the_fit_and_can_be_restored():
+    app = visit("Model", survey=survey_of(small_survey()))
+    app.number_input(key="gamma").set_value(0.11)
+    app.selectbox(key="bias_correction").set_value("Off")
+    app.multiselect(key="items_huber").set_value(["Q2"]).run()
+    settings = space(run(app)).result.settings
+    assert (settings.gamma, settings.bias_correction, settings.risk["Q2"]) == (0.11, False, "huber")
+    assert "in force: bias correction, γ, risk by item" in said(go(app, "Model").caption)
+    button(app, "Restore").click().run()
+    assert "in force" not in said(app.caption)
+
+
 def test_factors_can_be_renamed_and_flipped():
     app = with_result("Loadings", bfi_result())
     app.text_input[0].set_value("Worry").run()
