@@ -57,7 +57,7 @@ class Memo:
 class Workspace:
     """`requested` is what the Model page now asks for, and `ran_with` what gave the result.
 
-    `preset` holds values for the Model page's controls, with the name of the data they suit.
+    `preset` holds settings for the Model page to start from, with the name of the data they suit.
     """
 
     source: Upload | None = None
@@ -131,9 +131,7 @@ class Workspace:
         self.survey = result.survey
         self.about_survey.clear()
         self._adopt(result, None)
-        shown = ("n_factors", "loss", "orthogonal", "intercept", "person_intercept", "missing")
-        risk = result.settings.risk if isinstance(result.settings.risk, str) else "auto"
-        self._preset({name: result.settings[name] for name in shown} | {"risk": risk})
+        self._preset({**result.asked, "n_factors": len(result.factors)})
 
     def staleness(self) -> str | None:
         """What has changed since the result was computed."""

@@ -61,7 +61,7 @@ def fit(
         fitted.model.unrotated, replace(settings, **fitted.resolved), report.part(0.4, 0.5)
     )
     uncertainty, resolved = infer(fitted.model, rotation, report.part(0.5, 0.99))
-    result = assemble(source.survey, fitted, rotation, uncertainty, resolved)
+    result = assemble(source.survey, fitted, rotation, uncertainty, resolved, settings)
     report(1, "Done")
     return result
 

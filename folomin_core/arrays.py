@@ -71,3 +71,11 @@ def compressed(rows: Array) -> Array:
     if len(flat) <= flat.shape[1]:
         return rows
     return gram_root(flat.T @ flat).reshape(-1, *rows.shape[1:])
+
+
+def triangular(rows: Array) -> Array:
+    """Rows with the same cross-products, from which the given ones cannot be recovered."""
+    if not len(rows):
+        return rows
+    upper = np.asarray(np.linalg.qr(rows.reshape(len(rows), -1), mode="r"))
+    return upper.reshape(-1, *rows.shape[1:])

@@ -22,7 +22,12 @@ from folomin_core.version import __version__
 
 
 def assemble(
-    survey: Survey, fitted: Fitted, rotation: Rotation, uncertainty: Uncertainty, settings: Settings
+    survey: Survey,
+    fitted: Fitted,
+    rotation: Rotation,
+    uncertainty: Uncertainty,
+    settings: Settings,
+    asked: Settings,
 ) -> Analysis:
     model, transform = fitted.model, rotation.transform
     unrotated, items = model.unrotated, pd.Index(fitted.items)
@@ -61,6 +66,7 @@ def assemble(
             "factor",
         ),
         settings=settings,
+        asked=asked,
         explanation=fitted.plan.reason,
         stability=cautions.stability(fitted, rotation),
         instability=rotation.instability,

@@ -59,6 +59,8 @@ class Analysis:
     scores: Estimates
     factor_correlations: Estimates
     settings: Settings
+    # The settings before any was resolved, so that the app can show them again. Not public.
+    asked: Settings
     explanation: str
     stability: str
     instability: float

@@ -84,6 +84,7 @@ def group_means(result: Analysis) -> None:
     with right:
         level = controls.confidence()
     found = workspace().about_result.get("means", column, lambda: compare_means(result, column))
+    _warn(found.warnings)
     st.markdown(
         f"**Joint test** that all groups have the same means: F = {found.test.statistic:.2f} on "
         f"{found.test.df:g} numerator degrees of freedom, {plain(p_phrase(found.test.p_value))}."

@@ -9,6 +9,7 @@ from folomin_app import widgets
 from folomin_app.jobs import Job, message_for
 from folomin_app.state import workspace
 from folomin_app.text import plain
+from folomin_app.views import model_form
 from folomin_core import Survey, suggest_factors
 from folomin_core.analysis import preview
 from folomin_core.diagnostics.factor_advice import FactorAdvice
@@ -25,17 +26,19 @@ def prepare(survey: Survey) -> None:
     """Give the controls their first values for new data."""
     space, memory = workspace(), st.session_state
     values, space.preset = space.preset, None
+    # Another file can have the same name, and the same file can be read again with corrections.
+    identity = survey.name, hash(space.source and space.source.content)
     if values is not None and values[0] == survey.name:
-        memory.update(values[1])
-    elif memory.get("model_is_for") != survey.name:
-        memory["risk"] = "auto"
+        model_form.fill(values[1])
+    elif memory.get("model_is_for") != identity:
+        model_form.fill({"risk": "auto"})
         job = _advice_job(
             survey, {"risk": "auto"} | {k: memory[k] for k in ADVICE_SETTINGS if k in memory}
         )
         job.wait(ADVICE_SECONDS)
         if job.outcome is not None:
             memory["n_factors"] = max(job.outcome.n_factors, 1)
-    memory["model_is_for"] = survey.name
+    memory["model_is_for"] = identity
 
 
 def run_button(survey: Survey, keywords: dict[str, Any]) -> None:

@@ -42,6 +42,16 @@ TUNING = {
 }
 
 
+def fill(settings: dict[str, Any]) -> None:
+    """Set the controls to these keywords of `fit`, which must include the risk."""
+    own = {} if isinstance(settings["risk"], str) else settings["risk"]
+    usual = settings["risk"] if isinstance(settings["risk"], str) else "auto"
+    for name, value in (settings | {"risk": usual}).items():
+        st.session_state[name] = AUTOMATIC[value] if name in SWITCHES else value
+    for risk in list(RISKS)[1:]:
+        st.session_state[f"items_{risk}"] = [item for item in own if own[item] == risk]
+
+
 def main_choices() -> dict[str, Any]:
     left, right = st.columns([3, 2], gap="large")
     with left:
@@ -103,9 +113,7 @@ def _reminder(chosen: dict[str, Any]) -> None:
         return
 
     def restore() -> None:
-        for name in changed:
-            st.session_state[name] = AUTOMATIC[None] if name in SWITCHES else defaults[name]
-        st.session_state.update({f"items_{risk}": [] for risk in list(RISKS)[1:]})
+        fill({name: defaults[name] for name in changed} | {"risk": st.session_state["risk"]})
 
     names = [TUNING[name][0] if name in TUNING else name.replace("_", " ") for name in changed]
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -180,7 +188,7 @@ def _errors() -> dict[str, Any]:
         **KEPT,
     )
     seed = right.number_input(
-        "Seed", 0, 2**31, key="seed", help="The same seed gives the same resamples.", **KEPT
+        "Seed", 0, key="seed", help="The same seed gives the same resamples.", **KEPT
     )
     return {"inference": inference, "resamples": resamples, "seed": seed}
 

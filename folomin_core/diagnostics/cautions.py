@@ -1,6 +1,7 @@
 """The warnings and remarks that go with a result."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from folomin_core.models.engines import Fitted
 from folomin_core.models.joint import JointFit
 from folomin_core.models.marginal import MarginalFit
 from folomin_core.preparing.plan import JOINT_LEAST_RESPONDENTS, enough_items_for_joint
+from folomin_core.progress import SILENT
 from folomin_core.rotation.transforms import factor_correlations
-from folomin_core.rotation.tuning import Rotation
-from folomin_core.settings import LOSS_NAMES, Settings
+from folomin_core.rotation.tuning import Rotation, rotate
+from folomin_core.settings import LOSS_NAMES, UNTUNED, Settings
 
 HIGH_CORRELATION = 0.9
 MARGINAL_LEAST_RESPONDENTS = 150
@@ -28,6 +30,9 @@ NOISE_EDGE = 0.85
 # From 0 for rows that point anywhere to 1 for simple ones, the paper's design lies below 0.16 and
 # real inventories above 0.3. Its intervals fail in small tables, from about this instability.
 DENSE, DENSE_STEADY = 0.2, 0.3
+MANY_AT_BOUND = 0.005
+# In units of 1/√respondents, about three standard errors of a factor correlation.
+CHANCE_CORRELATION = 4.5
 NOISY_SCORES = 0.3
 
 
@@ -66,6 +71,17 @@ def warnings(
             f"Two factors correlate at {correlations.max():.2f} in size and can hardly be told "
             "apart. Try one factor fewer."
         )
+    if settings.orthogonal and settings.folded and len(correlations) > 1:
+        freed = rotate(
+            fitted.model.unrotated, replace(settings, **UNTUNED, orthogonal=False), SILENT
+        )
+        largest = np.abs(np.triu(factor_correlations(freed.transform), 1)).max()
+        if largest > CHANCE_CORRELATION / fitted.respondents**0.5:
+            yield (
+                f"The factors were kept uncorrelated, but would correlate at up to {largest:.2f}. "
+                "That turns zeros into cross-loadings, and the intervals may not hold. Allow "
+                "correlated factors."
+            )
     if not settings.folded and len(rotation.transform) > 1:
         yield (
             f"These intervals ignore the bias of the {LOSS_NAMES[settings.loss]} rotation, so they "
@@ -199,6 +215,11 @@ def _joint_warnings(model: JointFit, items: Array) -> Iterator[str]:
         yield (
             f"The scores of {counted(people, 'respondent')} reached the bound M, "
             "and have no interval."
+            + (
+                " The loadings' intervals may not hold either."
+                if people > MANY_AT_BOUND * n
+                else ""
+            )
         )
 
 

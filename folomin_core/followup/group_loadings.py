@@ -29,6 +29,7 @@ LEAST_RESPONDENTS = 100
 # Items that differ this clearly stop anchoring the groups, or they would make others seem to.
 ANCHOR_LEVEL = 0.001
 MOST_SET_ASIDE = 0.2
+LEAST_UNIQUENESS = 0.05
 # Below this, a group's factor is not the same factor, and its loadings cannot be compared.
 LEAST_CONGRUENCE = 0.85
 
@@ -102,7 +103,7 @@ def compare_loadings(
         if row.min() < LEAST_CONGRUENCE
     ]
     if "ordinal" in result.details.risks:
-        notes.append("Ordinal items have no units, so each is standardized within its group.")
+        notes.append("Ordinal items are taken to have the same unique variance in every group.")
 
     def labelled(array: Array) -> pd.DataFrame:
         return pd.DataFrame(array, table.index, table.columns)
@@ -129,8 +130,14 @@ def _in_common_units(fitted: Fitted, result: Analysis) -> _Group:
     if isinstance(model, JointFit):
         noise[places] = own.noise * scale[..., None] ** 2
         return _Group(loadings, np.zeros((0, q, r)), noise)
+    # An ordinal item has no unit of its own. Its unique variance serves as one.
+    ordinal = np.array(fitted.plan.risks) == "ordinal"
+    unique, usual = (np.maximum(1 - each.communalities, LEAST_UNIQUENESS) for each in (own, whole))
+    gain = np.where(ordinal, np.sqrt(usual[places] / unique), 1)[:, None]
+    stretch = model.unit_root + ordinal * (model.root * own.loadings).sum(axis=2) / unique
     root = np.zeros((len(model.root), q, r))
-    root[:, places] = (model.root + model.unit_root[..., None] * own.loadings) * scale
+    root[:, places] = (model.root + stretch[..., None] * own.loadings) * scale * gain
+    loadings[places] *= gain
     return _Group(loadings, root, noise)
 
 

@@ -14,6 +14,10 @@ from folomin_core.models.scoring import PosteriorScorer
 from folomin_core.result import Analysis
 
 LEAST_FOR_MEANS = 30
+ORDINAL_WARNING = (
+    "With ordinal items the group means are approximate. If the items are skewed, a difference "
+    "can come out a tenth too small, or arise from unequal spreads, and the intervals may not hold."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,7 @@ class GroupMeans:
     sizes: dict[str, int]
     test: JointTest
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
@@ -58,6 +63,7 @@ def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
         dict(zip(members, sizes.tolist(), strict=True)),
         _johansen(means, noises, sizes),
         tuple(notes),
+        (ORDINAL_WARNING,) if "ordinal" in details.risks else (),
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from folomin_core.arrays import Array, power, ridged
 from folomin_core.models import newton
@@ -19,6 +20,8 @@ from folomin_core.settings import Settings
 LOGISTIC_VARIANCE = np.pi**2 / 3
 # The correction for noisy scores is a first-order one, so it is not trusted beyond this share.
 MOST_NOISE_SHARE = 0.5
+# Where scores run off, they are held to a length that one normal sample in two would exceed.
+EXPECTED_BEYOND = 0.7
 LEAST_GAIN = 0.9
 RESAMPLE_TOLERANCE = 1e-3
 
@@ -110,6 +113,10 @@ def finish_joint(
 
     progress(0.8, "Measuring the noise")
     inflation = np.eye(r)
+    if correct and table.risk.curved and people_at_bound.any():
+        # A few percent of scores at M would hold most of the variance, and so set the scale.
+        reach = float(np.sqrt(chdtri(r, EXPECTED_BEYOND / len(people))))
+        problem, bound = replace(problem, score_bound=reach), min(bound, reach)
     if correct:
         people, items, inflation = _corrected(problem, people, items)
     likelihood = coding.having("logistic", "poisson")
@@ -128,6 +135,7 @@ def finish_joint(
     if correct and table.risk.curved:
         gain = (adjusted * people[:, :r]).sum() / (people[:, :r] ** 2).sum()
         scorer = replace(scorer, gain=float(np.clip(gain, LEAST_GAIN, 1)))
+    people_at_bound |= newton.on_bound(people[:, :r], bound)
     share = _noise_share(people[:, :r], covariances, people_at_bound)[0]
     covariances[people_at_bound] = np.nan
 
@@ -168,8 +176,8 @@ def _corrected(problem: JointProblem, people: Array, items: Array) -> tuple[Arra
     variance in place of the fitted ones shrinks the loadings to their right size.
     """
     r = problem.r
-    at_bound = newton.on_bound(people[:, :r], problem.bound)
     people, items = problem.adjusted(people, items)
+    at_bound = newton.on_bound(people[:, :r], min(problem.bound, problem.score_bound))
     noise = problem.sums(people, items, False, meat=True).sandwich(False)[:, :r, :r]
     share, axes = _noise_share(people[:, :r], noise, at_bound)
     signal = (axes * (1 - np.minimum(share, MOST_NOISE_SHARE))) @ axes.T

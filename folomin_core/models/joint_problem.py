@@ -14,6 +14,9 @@ TOLERANCE = 2e-5
 MAX_ROUNDS = 300
 # Two rounds bring the bias adjustment within a few percent of its limit.
 ADJUSTED_ROUNDS = 2
+# Scores that had run off to the bound take longer to come back, and until then they dominate
+# the scores' variance and inflate every loading.
+MAX_ADJUSTMENTS, SETTLED_SCORES = 25, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,7 @@ class JointProblem:
     intercept: bool
     person_intercept: bool
     bound: float
+    score_bound: float = np.inf
 
     @property
     def person_columns(self) -> list[int]:
@@ -53,14 +57,20 @@ class JointProblem:
         """Remove the outward bias that a likelihood gets from fitting both sides."""
         if not self.table.risk.curved:
             return people, items
-        inverses = [self.sums(people, items, by_item).inverse() for by_item in (False, True)]
-        variance = newton.fitted_variance(
-            (inverses[0], items[:, self.person_columns], False),
-            (inverses[1], people[:, self.item_columns], True),
-        )
-        for _ in range(ADJUSTED_ROUNDS):
-            people, items = self._round(people, items, variance)
-        return self.normalised(people, items)
+        for _ in range(MAX_ADJUSTMENTS):
+            inverses = [self.sums(people, items, by_item).inverse() for by_item in (False, True)]
+            variance = newton.fitted_variance(
+                (inverses[0], items[:, self.person_columns], False),
+                (inverses[1], people[:, self.item_columns], True),
+            )
+            for _ in range(ADJUSTED_ROUNDS):
+                before = people
+                people, items = self._round(people, items, variance)
+            moved = np.abs(people - before).max()
+            people, items = self.normalised(people, items)
+            if moved < SETTLED_SCORES:
+                break
+        return people, items
 
     def sums(
         self,
@@ -95,7 +105,7 @@ class JointProblem:
         shared = people[:, :r].T @ people[:, r] / len(people)
         people[:, r] -= people[:, :r] @ shared
         items[:, :r] += np.outer(items[:, r], shared)
-        people[:, :r] = newton.within(people[:, :r], self.bound)
+        people[:, :r] = newton.within(people[:, :r], min(self.bound, self.score_bound))
         items[:, :r] = newton.within(items[:, :r], self.bound)
         return people, items
 
@@ -108,8 +118,9 @@ class JointProblem:
             (False, people, items, self.person_columns),
         ):
             found = self.sums(people, items, by_item, variance)
+            bound = self.bound if by_item else min(self.bound, self.score_bound)
             side[:, free] = newton.step(
-                side[:, free], found, other[:, free], self.r, self.bound, self.table.risk.curved
+                side[:, free], found, other[:, free], self.r, bound, self.table.risk.curved
             )
         return people, items
 

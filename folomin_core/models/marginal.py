@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from folomin_core.arrays import Array, ridged
-from folomin_core.errors import FolominError, counted
+from folomin_core.errors import FolominError, counted, listing
 from folomin_core.models.common_factors import CommonFactors, fit_common_factors, loading_changes
 from folomin_core.models.correlations import Correlations, correlations_of
 from folomin_core.models.influence import normal_root, respondent_root
@@ -65,9 +65,19 @@ def correlate(answers: Answers, risks: tuple[str, ...]) -> tuple[Features, Array
         raise FolominError(
             f"Items “{answers.items[j]}” and “{answers.items[k]}”{others} were answered by "
             f"{counted(int(found.pairs.count[j, k]), 'respondent')} in common, too few for a "
-            "correlation. Leave one of them out, or choose the joint engine."
+            f"correlation. Leave out {listing(answers.named(_culprits(found.pairs.count)), 30)}, "
+            "or choose the joint engine."
         )
     return features, moments, found
+
+
+def _culprits(pair_counts: Array) -> Array:
+    """Few items whose removal leaves every pair with enough respondents."""
+    rare, chosen = pair_counts < LEAST_PAIR_COUNT, np.zeros(len(pair_counts), bool)
+    while rare.any():
+        worst = np.lexsort((np.diag(pair_counts), -rare.sum(axis=0)))[0]
+        chosen[worst], rare[worst], rare[:, worst] = True, False, False
+    return chosen
 
 
 def fit_marginal(

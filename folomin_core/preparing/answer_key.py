@@ -4,8 +4,9 @@ Reading a second file afresh would not do: a few respondents may not use the who
 reader would then number their labels, or reverse their answers, differently.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,15 @@ from folomin_core.reading import Survey
 
 @dataclass(frozen=True)
 class ItemKey:
-    """A cell in `labels` has that value, with None for no answer; a number x is shift + slope x."""
+    """A cell in `labels` has that value, with None for no answer; a number x is shift + slope x.
+
+    Numbers within `span` are answers, whatever the reader guesses from a few new rows.
+    """
 
     labels: Mapping[str, float | None]
-    slope: float = 1.0
-    shift: float = 0.0
+    slope: float
+    shift: float
+    span: tuple[float, ...]
 
 
 AnswerKey = Mapping[str, ItemKey]
@@ -40,8 +45,49 @@ def answer_key(survey: Survey, items: Sequence[str]) -> AnswerKey:
             pool = {}
             pools += [pool] if key.labels else []
         pool.update(key.labels)
-        keys[item] = ItemKey(pool, key.slope, key.shift)
-    return keys
+        keys[item] = replace(key, labels=pool)
+    # A block's items share their span, and their codes for no answer.
+    for block in survey.findings.blocks:
+        members = [item for item in block.columns if item in keys]
+        ends = [end for item in members for end in keys[item].span]
+        codes = {
+            label: None
+            for item in members
+            for label, value in keys[item].labels.items()
+            if value is None
+        }
+        for item in members:
+            labels = {**_outside(codes, keys[item].span), **keys[item].labels}
+            keys[item] = replace(keys[item], labels=labels, span=_span(ends))
+    return {
+        item: replace(key, labels={**key.labels, **_declared(survey, item)})
+        for item, key in keys.items()
+    }
+
+
+def _declared(survey: Survey, item: str) -> dict[str, None]:
+    codes = survey.choices.get("missing_codes") or []
+    if isinstance(codes, Mapping):
+        codes = [
+            code for name in codes if _spelling(name) == _spelling(item) for code in codes[name]
+        ]
+    return dict.fromkeys(map(_spelling, codes))
+
+
+def _outside(codes: dict[str, None], span: tuple[float, ...]) -> dict[str, None]:
+    return {code: None for code in codes if not _within(code, span)}
+
+
+def _within(spelt: str, span: tuple[float, ...]) -> bool:
+    try:
+        return bool(span) and span[0] <= float(spelt) <= span[1]
+    except ValueError:
+        return False
+
+
+def _span(numbers: list[float]) -> tuple[float, ...]:
+    """Rounded outwards, so that it gives away no respondent's exact answer."""
+    return (math.floor(min(numbers)), math.ceil(max(numbers))) if numbers else ()
 
 
 def keyed_answers(survey: Survey, key: AnswerKey) -> pd.DataFrame:
@@ -58,6 +104,7 @@ def keyed_answers(survey: Survey, key: AnswerKey) -> pd.DataFrame:
         no_answer = set()
         if name in survey.items:
             no_answer = set(survey.table[name][survey.items[name].isna()].dropna())
+        own = replace(own, labels={**own.labels, **_declared(survey, name)})
         values = [_value(cell, own, item, cell in no_answer) for cell in cells]
         columns[item] = np.array([*values, None], float)[codes]
     return pd.DataFrame(columns, survey.table.index)
@@ -76,7 +123,7 @@ def _item_key(cells: "pd.Series[Any]", values: "pd.Series[float]") -> ItemKey:
     labels = {
         _spelling(distinct[j]): None if np.isnan(coded[j]) else float(coded[j]) for j in special
     }
-    return ItemKey(labels, slope, shift)
+    return ItemKey(labels, slope, shift, _span(numbers[plain].tolist()))
 
 
 def _agree(pool: Mapping[str, float | None], labels: Mapping[str, float | None]) -> bool:
@@ -98,7 +145,7 @@ def _value(cell: object, key: ItemKey, item: str, no_answer: bool) -> float | No
             f"Item “{item}” has the answer “{str(cell)[:40]}”, which nobody gave in the analysed "
             "survey. Correct its spelling, or replace it by its number or an empty cell."
         ) from None
-    return None if no_answer else key.shift + key.slope * number
+    return None if no_answer and not _within(spelt, key.span) else key.shift + key.slope * number
 
 
 def _spelling(cell: object) -> str:

@@ -6,7 +6,11 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
-from folomin_core.preparing.matrix import checked_correlations, looks_like_correlations
+from folomin_core.preparing.matrix import (
+    checked_correlations,
+    looks_like_correlations,
+    refuse_covariances,
+)
 from folomin_core.preparing.numbers import numeric_table
 from folomin_core.reading import Survey
 from folomin_core.settings import Settings
@@ -40,6 +44,7 @@ def accept(data: Data, settings: Settings) -> Input:
     if isinstance(data, Survey):
         size, is_matrix = size or data.sample_size, is_matrix or data.is_correlation
     if not is_matrix:
+        refuse_covariances(table)
         return Input(data if isinstance(data, Survey) else Survey(table, table), table)
     matrix = checked_correlations(table)
     if size is None:

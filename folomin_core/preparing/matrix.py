@@ -20,6 +20,22 @@ def looks_like_correlations(table: pd.DataFrame) -> bool:
     )
 
 
+def refuse_covariances(table: pd.DataFrame) -> None:
+    """A square symmetric table would otherwise pass for a few respondents' answers."""
+    values = table.to_numpy()
+    if values.shape[0] != values.shape[1] or not np.allclose(values[0], values[:, 0]):
+        return
+    variances = np.diag(values)
+    if (
+        np.allclose(values, values.T)
+        and (values**2 <= 1.001 * np.outer(variances, variances)).all()
+    ):
+        raise FolominError(
+            "This looks like a covariance matrix. Give the answers themselves, or the correlation "
+            "matrix with its sample size."
+        )
+
+
 def checked_correlations(table: pd.DataFrame) -> Array:
     """The full symmetric matrix. One triangle may be empty."""
     values, names = table.to_numpy(), table.columns

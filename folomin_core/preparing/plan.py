@@ -11,6 +11,7 @@ from folomin_core.preparing.answers import MAX_CATEGORIES, Answers
 from folomin_core.settings import Settings
 
 MOST_ORDINAL_CATEGORIES = 4
+LOPSIDED = 0.3
 RATING_SCALE = 7
 MAX_FACTORS = 40
 # The rotation's derivative has items × factors³ entries.
@@ -137,6 +138,16 @@ def _engine(
         if not marginal_fits(items, factors, widest):
             return "joint", f"{joint} the table is too wide for the marginal one."
         binary = all(levels is not None and len(levels) == 2 for levels in answers.levels)
+        if (
+            binary
+            and "logistic" not in asked
+            and respondents >= JOINT_LEAST_RESPONDENTS
+            and _lopsided(answers)
+        ):
+            return (
+                "marginal",
+                "with the marginal engine, because most items are very easy or very hard.",
+            )
         wants_joint = "logistic" in asked or not settings.intercept or (binary and "auto" in asked)
         if wants_joint and enough_items_for_joint(respondents, items, factors):
             return "joint", f"{joint} {items:,} items are enough for the paper's theory."
@@ -199,6 +210,14 @@ def _check_marginal(settings: Settings, risks: list[str]) -> None:
                 f"The marginal engine cannot fit {what}. Choose the joint engine, or leave the "
                 "engine on automatic."
             )
+
+
+def _lopsided(answers: Answers) -> bool:
+    """Then many respondents answer a whole factor's items alike, and have no finite score."""
+    values = answers.values
+    low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+    share = (np.nanmean(values, axis=0) - low) / (high - low)
+    return bool(np.minimum(share, 1 - share).mean() < LOPSIDED)
 
 
 def _look_like_counts(answers: Answers) -> bool:

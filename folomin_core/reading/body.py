@@ -17,6 +17,7 @@ _SUMMARY = re.compile(
 )
 _MOST_FOOTER_ROWS = 8
 _REMARK_WORDS = 4
+_MEANS_CHECKED = 10
 
 
 def respondent_rows(grid: Grid, numbers: Array, header: Header) -> tuple[Array, list[str]]:
@@ -105,6 +106,9 @@ def _footer(grid: Grid, numbers: Array, rows: Array) -> list[int]:
         filled = np.flatnonzero(grid.cells[rows[at]])
         cell, above = grid.cells[rows[at], filled[0]], grid.cells[rows[:at], filled[0]]
         text = grid.row(rows[at])[filled[0]]
+        if _holds_means(grid, numbers, rows[:at], rows[at], filled):
+            found.append(int(rows[at]))
+            continue
         if np.isfinite(numbers[cell]) or cell in above:
             break
         is_numeric = np.isfinite(numbers[above[above != EMPTY]]).sum() > len(above) / 2
@@ -115,3 +119,15 @@ def _footer(grid: Grid, numbers: Array, rows: Array) -> list[int]:
             break
         found.append(int(rows[at]))
     return found[::-1]
+
+
+def _holds_means(grid: Grid, numbers: Array, above: Array, row: int, filled: Array) -> bool:
+    """An unlabelled row of the means of whole-numbered columns, to one decimal or more."""
+    own = numbers[grid.cells[row, filled]]
+    columns = filled[own % 1 > 0][:_MEANS_CHECKED]
+    if len(columns) < 3:
+        return False
+    cells = numbers[grid.cells[np.ix_(above, columns)]]
+    means = np.nansum(cells, axis=0) / np.isfinite(cells).sum(axis=0).clip(1)
+    is_close = np.abs(numbers[grid.cells[row, columns]] - means) <= 0.0501
+    return bool(is_close.all() and not (cells % 1 > 0).any())

@@ -56,8 +56,14 @@ def read_numbers(grid: Grid, decimal: str | None) -> tuple[Array, list[str]]:
 
     notes = []
     if decimal is None and only_comma.any():
-        notes.append(f"Commas as in “{texts.filter(only_comma)[0]}” were read as decimal marks.")
-    if decimal is None and unclear.any() and _is_in_doubt(texts.filter(unclear), mark, grid):
+        notes.append(
+            f"Commas as in “{texts.filter(only_comma)[0]}” were read as decimal marks. If they "
+            "part two ticked answers, choose the point as the decimal mark."
+        )
+    # Among whole hundreds and no other decimals, "1.064" is rather a thousand and sixty-four.
+    is_grouped = unclear.any() and not points and ((numbers >= 100) & (numbers < 1000)).any()
+    in_doubt = unclear.any() and (is_grouped or _is_in_doubt(texts.filter(unclear), mark, grid))
+    if decimal is None and in_doubt:
         example = np.flatnonzero(unclear)[0]
         notes.append(
             f"“{texts[example]}” was read as {numbers[again[example]]:.10g}. If that is wrong, "

@@ -11,9 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
 import pandas as pd
 
+from folomin_core.arrays import triangular
 from folomin_core.errors import FolominError
 from folomin_core.inference.covariance import Covariance, RowNoise
 from folomin_core.inference.estimates import Estimates
@@ -53,6 +53,7 @@ def analysis_bytes(result: Analysis, answers: bool = True) -> bytes:
             "factors": result.factors,
             "respondent_index": index_record(result.scores.estimate.index[rows]),
             "settings": dict(result.settings),
+            "asked": dict(result.asked),
             "explanation": result.explanation,
             "stability": result.stability,
             "instability": result.instability,
@@ -62,7 +63,12 @@ def analysis_bytes(result: Analysis, answers: bool = True) -> bytes:
             "scales": dict(result.scales),
             "details": _details_record(writer, result.details, answers),
             "answer_key": {
-                item: {"labels": dict(key.labels), "slope": key.slope, "shift": key.shift}
+                item: {
+                    "labels": dict(key.labels),
+                    "slope": key.slope,
+                    "shift": key.shift,
+                    "span": key.span,
+                }
                 for item, key in key_of(result).items()
             },
             "survey": None if survey is None else _survey_record(writer, survey),
@@ -109,7 +115,9 @@ def _analysis(reader: Reader) -> Analysis:
     people = index_from(saved["respondent_index"], len(reader.array("scores/se", "nr")))
 
     key = {
-        item: ItemKey(dict(each["labels"]), float(each["slope"]), float(each["shift"]))
+        item: ItemKey(
+            dict(each["labels"]), float(each["slope"]), float(each["shift"]), tuple(each["span"])
+        )
         for item, each in saved["answer_key"].items()
     }
 
@@ -124,6 +132,7 @@ def _analysis(reader: Reader) -> Analysis:
         scores=estimates("scores", "nr", people, "respondent"),
         factor_correlations=estimates("factor_correlations", "rr", factors, "factor"),
         settings=Settings(**saved["settings"]),
+        asked=Settings(**saved["asked"]),
         explanation=str(saved["explanation"]),
         stability=str(saved["stability"]),
         instability=float(saved["instability"]),
@@ -173,12 +182,7 @@ def _details_record(writer: Writer, details: Details, answers: bool) -> Record:
     axes = details.axes
     if not answers:
         # A root's rows can be single respondents' influences; its triangular form has none.
-        root, axes = (
-            np.asarray(np.linalg.qr(each.reshape(len(each), -1), mode="r")).reshape(
-                -1, *each.shape[1:]
-            )
-            for each in (root, axes)
-        )
+        root, axes = triangular(root), triangular(axes)
     writer.arrays(
         "unrotated",
         loadings=unrotated.loadings,

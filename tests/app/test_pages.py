@@ -179,13 +179,25 @@ def test_repeated_items_can_be_left_out():
     assert space(run(app)).result.items == list(table)
 
 
-def test_a_reopened_analysis_is_current_until_something_changes():
-    app = visit("Loadings")
-    space(app).result = load_analysis(io.BytesIO(analysis_bytes(bfi_result())))
-    space(app).survey = space(app).result.survey
+def test_a_reopened_analysis_brings_its_settings_and_is_current_until_they_change():
+    saved = quick(
+        survey_of(small_survey()), engine="joint", risk={"Q2": "huber"}, gamma=0.2, seed=7
+    )
+    app = visit("Data")
+    app.file_uploader(key="data_file").set_value(("a.folomin", analysis_bytes(saved), "")).run()
     assert not go(go(app, "Model"), "Loadings").error
     go(app, "Model").selectbox(key="loss").set_value("scad").run()
     assert "stale" in said(go(app, "Loadings").error)
+    go(app, "Model").selectbox(key="loss").set_value("mcp").run()
+    assert space(run(app)).result.settings == saved.settings
+
+
+def test_another_file_of_the_same_name_gets_its_own_advice():
+    app = visit("Data")
+    for factors in (2, 4):
+        content = small_survey(items=24, factors=factors).to_csv(index=False).encode()
+        go(app, "Data").file_uploader(key="data_file").set_value(("a.csv", content, "")).run()
+        assert go(app, "Model").number_input(key="n_factors").value == factors
 
 
 def test_one_failing_statistic_leaves_the_rest_of_the_page(monkeypatch):

@@ -163,3 +163,19 @@ def test_a_fit_runs_on_one_thread_and_restores_the_callers():
         quick(small_survey(), progress=lambda *_: during.update(threads()))
         assert during <= {1}
         assert threads() == before
+
+
+def test_correlated_factors_forced_apart_are_warned_of():
+    assert mentions(
+        quick(small_survey(correlation=0.4), orthogonal=True).warnings, "kept uncorrelated"
+    )
+    assert not quick(small_survey(correlation=0), orthogonal=True).warnings
+
+
+def test_a_covariance_matrix_is_not_taken_for_respondents():
+    with pytest.raises(FolominError, match="covariance matrix"):
+        fit(small_survey().cov(), 2)
+
+
+def test_a_long_test_of_hard_items_goes_to_the_marginal_engine():
+    assert quick(small_survey(items=220) > 1).settings.engine == "marginal"

@@ -237,3 +237,32 @@ def test_flipping_and_renaming_carry_through():
     )
     with pytest.raises(FolominError, match="name of its own"):
         first.relabel({"F2": "F1"})
+
+
+def test_the_analysed_survey_decides_what_is_a_code_in_a_new_file():
+    table = small_survey(categories=9).astype(int)
+    table.loc[:8, "Q5"] = 0
+    new = pd.DataFrame(rng().integers(1, 5, (12, 12)), columns=table.columns)
+    new.iloc[0, :3] = [9, 9, 0]
+
+    def read(rows, **choices):
+        return read_survey(io.BytesIO(rows.to_csv(index=False).encode()), **choices)
+
+    result = quick(read(table, missing_codes=[0]))
+    assert np.isnan(read(new).items.iloc[0, 0])
+    assert result.score(read(new)).estimate.to_numpy() == pytest.approx(
+        result.score(new.replace(0, np.nan)).estimate.to_numpy()
+    )
+
+
+def test_ordinal_items_do_not_differ_because_a_group_varies_more():
+    labels, p_values = np.arange(2000) < 1000, []
+    loadings = SIMPLE * np.tile(np.linspace(0.6, 1.4, 8), 2)[:, None]
+    for seed in range(8):
+        latent = np.vstack(
+            [answers(seed, loadings, 1000, spread=1.8), answers(seed + 50, loadings, 1000)]
+        )
+        result = quick(np.digitize(latent, [-0.5, 0.3, 1]))
+        p_values.append(folomin.compare_loadings(result, labels).p_value)
+    assert np.mean(np.array(p_values) < 0.05) < 0.09
+    assert mentions(folomin.compare_means(result, labels).warnings, "approximate")

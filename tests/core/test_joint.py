@@ -139,3 +139,12 @@ def test_standardized_loadings_allow_for_sampling_respondents():
         pairs.append(result.factor_correlations.tidy().iloc[1][["estimate", "se"]].to_numpy(float))
     assert np.std(errors) == pytest.approx(1, abs=0.15)
     assert np.mean(pairs, axis=0) == pytest.approx([0.4, 0.84 / 300**0.5], rel=0.1)
+
+
+def test_respondents_who_fail_every_hard_item_do_not_inflate_the_loadings():
+    truth = np.tile(np.eye(2), (100, 1)) * np.linspace(0.8, 1.8, 200)[:, None]
+    scores = rng().multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], 1000)
+    result = fit(responses(rng(1), scores @ truth.T - 2, "logistic"), 2, engine="joint")
+    assert matched(result.loadings.estimate, truth)[truth > 0].mean() == pytest.approx(1.3, rel=0.1)
+    assert result.factor_correlations.estimate.iloc[0, 1] == pytest.approx(0.4, abs=0.08)
+    assert mentions(result.warnings, "loadings' intervals may not hold")

@@ -149,3 +149,10 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch, tmp_path):
         bfi_result().save(path)
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == GOOD
+
+
+@pytest.mark.parametrize(("factors", "loss"), [(1, "mcp"), (2, "promax"), (2, "mcp")])
+def test_a_joint_fit_can_be_saved_without_answers(factors, loss):
+    result = quick(small_survey(), factors, engine="joint", loss=loss)
+    covariance = reopened(result, answers=False).details.covariance
+    assert covariance.variances() == pytest.approx(result.details.covariance.variances())

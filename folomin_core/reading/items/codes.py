@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from folomin_core.arrays import Array
 from folomin_core.reading.items.coded import Coded, Tally
+from folomin_core.reading.items.standing import acts_as_end
 
 HIGHEST_POINT = 11
 _LARGE_CODES = {
@@ -19,15 +19,12 @@ _USUAL = np.array(sorted(USUAL_CODES))
 _USED_END = 0.01
 # A value off the scale that is no usual code passes for a slip only if it is this rare.
 _SLIP = 0.01
+_MOST_FAR_VALUES = 3
 _WHOLE_SHARE = 0.8
 # Zeros count as stray below this share of the ones. Scales from 0 to 5 or 7 are unusual, so less
 # evidence is needed there than where 0 to 3, 4 or 6 is as likely as a start at 1.
 _STRAY_ZEROS = {2: 0.1, 3: 0.05, 4: 0.1, 5: 1 / 3, 6: 0.1, 7: 1 / 3, 9: 0.1}
 _MOST_STRAY_SHARE = 0.05
-# Zeros are answers if those who give them lie this far below average on related items, both in
-# standard deviations and in standard errors.
-_LOW_SD, _LOW_SE = -0.4, -3.0
-_SAMPLE_ROWS, _SAMPLE_ITEMS = 5_000, 300
 
 
 def is_whole(answers: Tally) -> bool:
@@ -107,7 +104,9 @@ def _beyond_rating(answers: Tally) -> list[float]:
         is_rating = end <= HIGHEST_POINT and answers.share(beyond) < 1 / 2
         # 10 or 11 past a gap is rather the true end of a scale with an unused point.
         is_longer = answers.values[beyond][0] <= end + 2 and odd.any() and end > 5
-        if is_used and is_rating and not is_longer and answers.share(odd) < _SLIP:
+        is_far = beyond.sum() <= _MOST_FAR_VALUES and (answers.values[odd] > 3 * end).all()
+        is_rare = answers.share(odd) < (_MOST_STRAY_SHARE if is_far else _SLIP)
+        if is_used and is_rating and not is_longer and is_rare:
             return list(map(float, answers.values[beyond]))
     return []
 
@@ -120,24 +119,4 @@ def zero_is_stray(answers: Tally, items: Sequence[Coded]) -> bool:
     limit = _STRAY_ZEROS.get(int(answers.values[-1]), 0)
     if zeros >= min(limit * answers.count(1), _MOST_STRAY_SHARE * answers.total):
         return False
-    return not _zeros_act_as_lowest(items[:_SAMPLE_ITEMS], answers.values[-1])
-
-
-def _zeros_act_as_lowest(items: Sequence[Coded], top: float) -> bool:
-    """A true lowest answer comes from people who are low on related items; a code does not."""
-    step = len(items[0].column.levels) // _SAMPLE_ROWS + 1
-    cells = np.column_stack([item.values[item.column.levels[::step]] for item in items])
-    given = (cells > 0) & (cells <= top)
-    answers = np.where(given, cells, 0)
-    centred = _unit(np.where(given, answers - answers.sum(0) / given.sum(0).clip(1), 0))
-    related = centred.T @ centred
-    np.fill_diagonal(related, 0)
-    expected = _unit(centred @ related)[cells == 0]
-    if not len(expected):
-        return False
-    return bool(expected.mean() < min(_LOW_SD, _LOW_SE / np.sqrt(len(expected))))
-
-
-def _unit(columns: Array) -> Array:
-    spread = columns.std(axis=0)
-    return np.asarray(columns / np.where(spread > 0, spread, 1))
+    return not acts_as_end(items, 0, 1, answers.values[-1])

@@ -11,6 +11,7 @@ from folomin_core.reading.findings import MissingCode
 from folomin_core.reading.items.coded import Coded, Tally, tally
 from folomin_core.reading.items.codes import HIGHEST_POINT, is_whole, off_scale, zero_is_stray
 from folomin_core.reading.items.numeric import labelled_range
+from folomin_core.reading.items.standing import acts_as_code, acts_as_end
 from folomin_core.reading.numerals import show
 from folomin_core.reading.words.text import key
 
@@ -18,6 +19,8 @@ _BY_USER = "you said so"
 # More values than this outside the labelled ends suggest that the scale goes on.
 _MOST_UNLABELLED_SHARE = 0.1
 _SUSPECT_TOP_SHARE = 0.02
+_LEAST_END_SHARE = 0.05
+_LEAST_POINTS = 3
 
 
 @dataclass
@@ -110,6 +113,8 @@ def guess_codes(block: Sequence[Coded]) -> tuple[dict[float, str], list[str]]:
     answers = tally(block)
     points = {code: label for item in block for code, label in item.points.items()}
     codes = [code for code in off_scale(answers) if code not in points]
+    ends = _true_ends(answers, codes, block)
+    codes = [code for code in codes if code not in ends]
     codes += _unlabelled(answers.without(codes), points)
     answers = answers.without(codes)
     if 0 not in points and zero_is_stray(answers, block):
@@ -118,8 +123,21 @@ def guess_codes(block: Sequence[Coded]) -> tuple[dict[float, str], list[str]]:
     if not len(answers.values):
         return {}, []
     reason = f"the other answers run from {show(answers.values[0])} to {show(answers.values[-1])}"
-    doubts = [] if points else _doubts(answers, listing((item.name for item in block), 3))
+    doubts = [] if points else _doubts(answers, block, ends)
     return dict.fromkeys(codes, reason), doubts
+
+
+def _true_ends(answers: Tally, codes: list[float], block: Sequence[Coded]) -> list[float]:
+    """Frequent small "codes" that are the scale's own end, as 9 on 1, 3, 9 or −1 on −1 to 2."""
+    rest = answers.without(codes).values
+    return [
+        code
+        for code in codes
+        if -3 <= code <= HIGHEST_POINT
+        and len(rest) > 1
+        and answers.count(code) >= _LEAST_END_SHARE * answers.total
+        and acts_as_end(block, code, rest[0], rest[-1])
+    ]
 
 
 def _unlabelled(answers: Tally, points: dict[float, str]) -> list[float]:
@@ -136,20 +154,24 @@ def _unlabelled(answers: Tally, points: dict[float, str]) -> list[float]:
     ]
 
 
-def _doubts(answers: Tally, names: str) -> list[str]:
-    values = answers.values
+def _doubts(answers: Tally, block: Sequence[Coded], ends: list[float]) -> list[str]:
+    values, names = answers.values, listing((item.name for item in block), 3)
     if not is_whole(answers) or not 3 <= len(values) <= HIGHEST_POINT:
         return []
-    suspects = []
+    suspects = list(ends)
     if values[0] == 0 and values[-1] in (5, 7) and answers.count(0) < answers.count(1):
         suspects.append(values[0])
     if values.tolist() == [-1, 0, 1]:
         suspects.append(values[0])
     if values[0] == 1 and answers.counts[-1] < _SUSPECT_TOP_SHARE * answers.counts[-2]:
         suspects.append(values[-1])
+    # One or two codes can continue the scale: 6 after 1 to 5, or 8 and 9 after 1 to 7.
+    for top in range(max(_LEAST_POINTS, len(values) - 2), len(values)):
+        if all(acts_as_code(block, code, values[0], values[top - 1]) for code in values[top:]):
+            suspects += values[top:].tolist()
     return [
         f"{show(value)} was kept as an answer in {names} "
         f"({counted(answers.count(value), 'cell')}). If it means no answer there, add it to the "
         "missing codes."
-        for value in suspects
+        for value in dict.fromkeys(suspects)
     ]
