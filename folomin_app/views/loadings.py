@@ -14,7 +14,8 @@ def factor_names(result: Analysis) -> None:
     space = workspace()
     with st.expander("Rename or flip factors", icon=":material/edit:"), frame.guarded():
         st.caption(
-            "A factor's sign is arbitrary: flipping it turns, say, introversion into extraversion."
+            "A factor's sign is arbitrary, so check that its name fits the red items. Flipping "
+            "turns, say, introversion into extraversion."
         )
         names, flips = {}, []
         for first in range(0, len(result.factors), NAMES_PER_ROW):

@@ -57,7 +57,7 @@ class JointProblem:
         """Remove the outward bias that a likelihood gets from fitting both sides."""
         if not self.table.risk.curved:
             return people, items
-        for _ in range(MAX_ADJUSTMENTS):
+        for _ in range(MAX_ADJUSTMENTS if self.score_bound < np.inf else 1):
             inverses = [self.sums(people, items, by_item).inverse() for by_item in (False, True)]
             variance = newton.fitted_variance(
                 (inverses[0], items[:, self.person_columns], False),

@@ -97,7 +97,14 @@ def side_by_side(
     for edge in range(len(solutions), len(names), len(solutions)):
         rule(edge - 0.5, line={"color": RULE_COLOUR, "width": 1.5}, opacity=1)
     if len(first) <= MOST_ROWS:
-        figure.update_xaxes(ticktext=[label(name).replace(" · ", "<br>") for name in names])
+        # Two rows of headings: each factor's name above the middle of its versions.
+        versions, r = [label(name, 10) for name in solutions], first.shape[1]
+        middles = np.arange(r) * len(versions) + (len(versions) - 1) / 2 + 1e-3
+        figure.update_xaxes(
+            tickvals=[*range(len(names)), *middles],
+            ticktext=versions * r + [f"<b>{label(factor, 16)}</b><br>\u200b" for factor in first],
+            tickangle=0 if len(names) <= MOST_NUMBERED_COLUMNS else None,
+        )
     return figure
 
 
