@@ -1,6 +1,7 @@
 """How time grows with respondents, and peak memory: python -m benchmarks.growth"""
 
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -32,10 +33,11 @@ def peak_memory(answers: Array) -> float:
 
 def main() -> None:
     print("| Table | Seconds | Ten times the respondents | Ratio |\n| --- | ---: | ---: | ---: |")
-    for name, make, people in [
+    tables: list[tuple[str, Callable[[int], Array], int]] = [
         ("survey, 10,000 × 100", survey, 10_000),
         ("binary test, 1,000 × 1,000", partial(binary_test, items=1000), 1000),
-    ]:
+    ]
+    for name, make, people in tables:
         small, large = (
             seconds(partial(fit, make(n), 5), 3, n == people) for n in (people, 10 * people)
         )

@@ -44,7 +44,7 @@ def structure(rng: Generator, n: int, q: int, r: int, effect: bool) -> dict[str,
         lower, upper = result.standardized_loadings.interval(folomin.simultaneous_level(result))
         truth = loadings @ order.T
         found["Simultaneous intervals miss"] = bool(
-            ((truth < lower) | (truth > upper)).to_numpy().any()
+            ((lower > truth) | (upper < truth)).to_numpy().any()
         )
     return found
 

@@ -46,8 +46,9 @@ def fill(settings: dict[str, Any]) -> None:
     """Set the controls to these keywords of `fit`, which must include the risk."""
     own = {} if isinstance(settings["risk"], str) else settings["risk"]
     usual = settings["risk"] if isinstance(settings["risk"], str) else "auto"
-    for name, value in (settings | {"risk": usual}).items():
+    for name, value in settings.items():
         st.session_state[name] = AUTOMATIC[value] if name in SWITCHES else value
+    st.session_state["risk"] = usual
     for risk in list(RISKS)[1:]:
         st.session_state[f"items_{risk}"] = [item for item in own if own[item] == risk]
 

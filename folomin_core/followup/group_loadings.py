@@ -143,7 +143,7 @@ def _in_common_units(fitted: Fitted, result: Analysis) -> _Group:
 
 def _compared(groups: list[_Group], target: Array) -> tuple[Array, Array, Array]:
     """Estimates and variances (groups, q, r), and Cochran's chi-square for each loading."""
-    anchors = ~np.isnan([group.loadings[:, 0] for group in groups]).any(axis=0)
+    anchors: Array = ~np.isnan(sum(group.loadings[:, 0] for group in groups))
     least = max((1 - MOST_SET_ASIDE) * anchors.sum(), 3 * target.shape[1])
     limit = chdtri(len(groups) - 1, ANCHOR_LEVEL / target.shape[1])
     while True:
