@@ -36,7 +36,7 @@ def survey(
         return questionnaire(rng, n, q, r, **(design or {}))
 
     return Case(
-        f"{n:,} × {q}, {r} factors{note}", draw, runs, True, {"inference": "analytic"} | settings
+        f"{n:,} × {q:,}, {r} factors{note}", draw, runs, True, {"inference": "analytic"} | settings
     )
 
 
@@ -45,7 +45,7 @@ def wide(n: int, q: int, risk: str, runs: int, strength: float = 1.0) -> Case:
         return wide_table(rng, n, q, 3, risk, strength)
 
     settings = {"risk": risk, "engine": "joint", "inference": "analytic"}
-    return Case(f"{n:,} × {q}, {risk}", draw, runs, False, settings)
+    return Case(f"{n:,} × {q}, {risk}, loadings × {strength:g}", draw, runs, False, settings)
 
 
 CASES = [
