@@ -48,7 +48,7 @@ def page(title: str, purpose: str, results_link: bool = False) -> None:
     st.caption(purpose)
     # One slot, always there, so that a run's start and end do not redraw the rest of the page.
     with st.container():
-        _run_status(results_link)
+        _run_status(title, results_link)
 
 
 def data_page(title: str, purpose: str) -> Survey:
@@ -106,14 +106,15 @@ def _sidebar() -> None:
         widgets.figure_format()
 
 
-def _run_status(results_link: bool) -> None:
+def _run_status(title: str, results_link: bool) -> None:
     space = workspace()
-    ended = space.collect()
+    ended = space.collect(title)
+    failed = space.setback(title)
     if space.job is not None:
         space.job.watch("run")
-    elif ended is not None and ended.error is not None:
-        st.error(plain(ended.error))
-    elif ended is not None and ended.outcome is None:
+    elif failed is not None and failed.error is not None:
+        st.error(plain(failed.error))
+    elif failed is not None:
         st.info("The run was cancelled. Your data and any earlier result are unchanged.")
     elif ended is not None and results_link:
         ended.let_polls_drain()

@@ -85,12 +85,10 @@ def _status(lab: _Lab) -> None:
         return
     if lab.job.running:
         lab.job.watch("study")
-        return
-    ended, lab.job = lab.job, None
-    if ended.outcome is not None:
-        lab.results = ended.outcome
-    elif ended.error is not None:
-        st.error(plain(ended.error))
+    elif lab.job.outcome is not None:
+        lab.results, lab.job = lab.job.outcome, None
+    elif lab.job.error is not None:
+        st.error(plain(lab.job.error))
     else:
         st.info("The study was cancelled.")
 

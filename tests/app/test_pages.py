@@ -143,6 +143,8 @@ def test_a_run_survives_a_change_of_page_and_can_be_cancelled(monkeypatch):
     release.set()
     space(app).job.wait(60)
     assert "cancelled" in said(go(app, "Scores").info)
+    assert "cancelled" in said(app.run().info)
+    assert "cancelled" not in said(go(app, "Loadings").info)
     assert space(app).result is None
 
 
