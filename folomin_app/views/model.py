@@ -85,10 +85,7 @@ def repeated_items(survey: Survey) -> None:
 
 
 def advice(survey: Survey, keywords: dict[str, Any]) -> None:
-    widgets.section(
-        "How many factors?",
-        "Keep the factors that stand above the dashed line, which noise alone would not reach.",
-    )
+    widgets.section("How many factors?", "What the usual rules advise for these items.")
     job = _advice_job(survey, keywords)
     job.wait(0.5)
     if job.running:
@@ -120,6 +117,7 @@ def _show(found: FactorAdvice, chosen: int) -> None:
     if found.scree is not None:
         with left:
             widgets.figure(scree_plot(found.scree, found.n_factors), "scree")
+            st.caption("Factors above the dashed line are stronger than noise alone would give.")
     with right:
         st.markdown(f"**Recommended: {found.n_factors or 'none'}.** {plain(found.reason)}")
         if found.n_factors and found.n_factors != chosen:

@@ -10,8 +10,8 @@ from plotly.subplots import make_subplots
 from folomin_core.arrays import Array
 from folomin_core.inference.estimates import Estimates
 from folomin_core.reporting import style
-from folomin_core.reporting.heatmaps import MOST_ROWS, diverging, entry_hovers, item_hover
-from folomin_core.reporting.ordering import ItemOrder
+from folomin_core.reporting.heatmaps import diverging, entry_hovers, item_hover
+from folomin_core.reporting.ordering import MOST_ROWS, ItemOrder
 from folomin_core.reporting.safe_text import label
 
 MOST_POINTS = 5_000

@@ -10,13 +10,12 @@ from folomin_core.arrays import Array
 from folomin_core.inference.estimates import Estimates
 from folomin_core.reporting import style
 from folomin_core.reporting.heatmaps import (
-    MOST_ROWS,
     ROW_HEIGHT,
     item_hover,
     item_label,
     mark_blocks,
 )
-from folomin_core.reporting.ordering import ItemOrder
+from folomin_core.reporting.ordering import MOST_ROWS, ItemOrder
 from folomin_core.reporting.safe_text import label
 from folomin_core.reporting.style import decimal
 

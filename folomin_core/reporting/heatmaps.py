@@ -10,12 +10,10 @@ import plotly.graph_objects as go
 from folomin_core.arrays import Array
 from folomin_core.inference.estimates import Estimates
 from folomin_core.reporting import style
-from folomin_core.reporting.ordering import ItemOrder
+from folomin_core.reporting.ordering import MOST_ROWS, ItemOrder
 from folomin_core.reporting.safe_text import label, wrapped
 from folomin_core.reporting.style import decimal
 
-# Up to here each item has a labelled row; longer inventories lie on their side, as in the paper.
-MOST_ROWS = 60
 MOST_NUMBERED_COLUMNS = 14
 ROW_HEIGHT = 24
 RULE_COLOUR = "#555555"

@@ -11,6 +11,8 @@ from folomin_core.result import Analysis
 
 ORDERS = {"scale": "By intended scale", "factor": "By factor", "file": "As in the file"}
 NO_SCALE = "No scale"
+# Up to here each item has a labelled row; longer inventories lie on their side, as in the paper.
+MOST_ROWS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,9 @@ def item_order(result: Analysis, by: str | None = None) -> ItemOrder:
         return ItemOrder(np.arange(len(result.items)))
     if by == "factor":
         names, codes = result.factors, main_factors(result)
-        within = -result.standardized_loadings.estimate.abs().max(axis=1).to_numpy()
+        main = result.standardized_loadings.estimate.to_numpy()[np.arange(len(codes)), codes]
+        # Thin stripes of red and blue would blend, so many items are sorted by sign first.
+        within = -np.abs(main) + 2 * np.abs(main).max() * (main < 0) * (len(codes) > MOST_ROWS)
     else:
         # Scales follow their factors, which puts the blocks on the diagonal.
         homes = scale_factors(result, result.scales)

@@ -150,3 +150,13 @@ def test_a_long_inventory_lies_on_its_side():
     signs = result.loadings.significance()
     figure = significance_map(result.loadings, signs, item_order(result, "file"), {})
     assert np.array_equal(figure.data[0].z, signs.T)
+
+
+@pytest.mark.parametrize("items", [30, 90])
+def test_items_go_by_size_within_a_factor_and_in_a_long_inventory_by_sign_first(items):
+    result = quick(small_survey(items=items))
+    order = item_order(result, "factor")
+    block = result.standardized_loadings.estimate.to_numpy()[order.positions[: order.blocks[0][1]]]
+    first = block[:, 0].tolist()
+    assert min(first) < 0
+    assert first == sorted(first, key=lambda value: (items > 60 and value < 0, -abs(value)))
