@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -9,7 +10,7 @@ from folomin_app.cli import fit, simulate
 from folomin_app.launcher import launch
 from folomin_core import FolominError, __version__
 
-REFUSED, INTERRUPTED = 2, 130
+CRASHED, REFUSED, INTERRUPTED = 1, 2, 130
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -29,12 +30,20 @@ def main(words: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return INTERRUPTED
+    except Exception as failure:
+        if os.environ.get("FOLOMIN_DEBUG"):
+            raise
+        return _failed(
+            f"This failed for a reason that Folomin did not foresee ({failure!r}). For the "
+            "details, set the environment variable FOLOMIN_DEBUG to 1 and run it again.",
+            CRASHED,
+        )
     return 0
 
 
-def _failed(message: str) -> int:
+def _failed(message: str, status: int = REFUSED) -> int:
     print(f"folomin: {message}", file=sys.stderr)
-    return REFUSED
+    return status
 
 
 def _parser() -> argparse.ArgumentParser:

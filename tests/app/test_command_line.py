@@ -114,3 +114,16 @@ def test_the_simulated_samples_come_with_their_truth(tmp_path):
             truth = pd.read_csv(folder / f"{stem}_truth.csv", index_col="item").to_numpy()
             loadings = fit(pd.read_csv(folder / f"{stem}.csv"), 3, risk=risk).loadings
             assert coverage(z_errors(loadings, truth)) > 0.92
+
+
+def test_an_unforeseen_failure_shows_its_traceback_only_on_request(
+    survey, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr("folomin_app.cli.fit.fit", lambda *_, **__: 1 / 0)
+    monkeypatch.delenv("FOLOMIN_DEBUG", raising=False)
+    words = ["fit", str(survey), "--out", str(tmp_path / "out")]
+    assert main(words) == 1
+    assert "FOLOMIN_DEBUG" in capsys.readouterr().err
+    monkeypatch.setenv("FOLOMIN_DEBUG", "1")
+    with pytest.raises(ZeroDivisionError):
+        main(words)
