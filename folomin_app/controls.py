@@ -8,10 +8,12 @@ import streamlit as st
 from folomin_core import Analysis, Estimates
 from folomin_core.inference.multiple import CORRECTIONS
 from folomin_core.reporting import ordering
+from folomin_core.result import Testing
 
 Option = TypeVar("Option")
 
 KEPT: dict[str, Any] = {"persist_state": "session"}
+PERCENTS, ALPHAS, SIZES = (50.0, 99.99), (0.0001, 0.5), (0.0, 100.0)
 
 
 def choice(
@@ -80,8 +82,7 @@ def _order_key(result: Analysis) -> str:
 def confidence() -> float:
     percent = st.number_input(
         "Confidence level (%)",
-        50.0,
-        99.99,
+        *PERCENTS,
         95.0,
         1.0,
         "%g",
@@ -100,8 +101,7 @@ def current_confidence() -> float:
 def significance_level() -> float:
     level = st.number_input(
         "Significance level",
-        0.0001,
-        0.5,
+        *ALPHAS,
         0.05,
         0.01,
         "%g",
@@ -127,8 +127,7 @@ def correction() -> str:
 def smallest_loading() -> float:
     smallest = st.number_input(
         "Smallest loading of interest",
-        0.0,
-        100.0,
+        *SIZES,
         0.0,
         0.05,
         "%g",
@@ -140,12 +139,25 @@ def smallest_loading() -> float:
     return float(smallest)
 
 
-def several(label: str, options: Sequence[str], key: str) -> list[str]:
+def restore(testing: Testing) -> None:
+    """Set the levels and correction to those that an analysis was saved with."""
+    st.session_state["correction"] = testing.correction
+    for key, value, (low, high) in [
+        ("confidence", round(100 * testing.level, 6), PERCENTS),
+        ("alpha", testing.alpha, ALPHAS),
+        ("smallest", testing.smallest, SIZES),
+    ]:
+        st.session_state[key] = min(max(value, low), high)
+
+
+def several(
+    label: str, options: Sequence[Option], key: str, show: Callable[[Option], str] = str
+) -> list[Option]:
     """A multiple choice that forgets whatever new data lack."""
     earlier = st.session_state.get(key, [])
     if not set(earlier) <= set(options):
         st.session_state[key] = [each for each in earlier if each in options]
-    picked: list[str] = st.multiselect(label, options, key=key, **KEPT)
+    picked: list[Option] = st.multiselect(label, options, format_func=show, key=key, **KEPT)
     return picked
 
 

@@ -129,12 +129,13 @@ def _result_header(result: Analysis, stale: str | None) -> None:
             icon=":material/history:",
         )
     settings = result.settings
+    rotation = f"{LOSS_NAMES[settings.loss]} rotation, {result.stability}"
     facts = [
         *([result.survey.name] if result.survey is not None and result.survey.name else []),
         counted(result.details.respondents, "respondent"),
         counted(len(result.items), "item"),
         counted(len(result.factors), "factor"),
-        f"{LOSS_NAMES[settings.loss]} rotation, {result.stability}",
+        *([rotation] if len(result.factors) > 1 else []),
         f"{settings.inference} errors",
     ]
     with st.expander(plain(" · ".join(facts)), icon=":material/info:"):

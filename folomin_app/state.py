@@ -10,6 +10,7 @@ import streamlit as st
 from folomin_app.jobs import Job
 from folomin_core import Analysis, Survey, fit, load_analysis
 from folomin_core.errors import listing
+from folomin_core.followup.rotations import labelled_like
 
 Value = TypeVar("Value")
 
@@ -34,6 +35,10 @@ class Memo:
             self._kept[name] = key, make()
         value: Value = self._kept[name][1]
         return value
+
+    def last(self, name: str) -> Any:
+        """The value kept under `name`, whatever its key, or None."""
+        return self._kept.get(name, (None, None))[1]
 
     def has(self, name: str, key: Hashable) -> bool:
         return name in self._kept and self._kept[name][0] == key
@@ -116,7 +121,10 @@ class Workspace:
             return None
         ended, self.job = self.job, None
         if ended.outcome is not None:
-            self._adopt(ended.outcome, self._running_with)
+            new = (
+                ended.outcome if self.result is None else labelled_like(ended.outcome, self.result)
+            )
+            self._adopt(new, self._running_with)
         else:
             self._setback = page, ended
         return ended
@@ -135,7 +143,7 @@ class Workspace:
         self.result = result
         self.about_result.clear()
 
-    def reopen(self, upload: Upload) -> None:
+    def reopen(self, upload: Upload) -> Analysis:
         result = load_analysis(io.BytesIO(upload.content))
         if self.job is not None:
             self.job.cancel()
@@ -144,6 +152,7 @@ class Workspace:
         self.about_survey.clear()
         self._adopt(result, None)
         self._preset({**result.asked, "n_factors": len(result.factors)})
+        return result
 
     def staleness(self) -> str | None:
         """What has changed since the result was computed."""

@@ -25,7 +25,9 @@ def figure_format() -> None:
         key="figure_format",
         persist_state="session",
     )
-    st.caption("The camera above a figure saves it.")
+    dark = st.context.theme.type == "dark"
+    advice = " For print, first choose the light theme in the ⋮ menu." if dark else ""
+    st.caption(f"The camera above a figure saves it.{advice}")
 
 
 def figure(drawing: go.Figure, name: str) -> None:

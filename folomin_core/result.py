@@ -50,6 +50,16 @@ class Details:
     saved_key: AnswerKey | None = None
 
 
+@dataclass(frozen=True)
+class Testing:
+    """`level` is the intervals'; `alpha`, `correction` and `smallest` are the tests'."""
+
+    level: float
+    alpha: float
+    correction: str
+    smallest: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """A fitted and rotated factor model. docs/library.md describes each attribute."""
@@ -73,6 +83,8 @@ class Analysis:
     details: Details
     # The unrotated fit, for `fit(reuse=...)`. It is not saved.
     fitted: Fitted | None = field(default=None)
+    # The levels and correction that it was saved with, for the app to show again. Not public.
+    testing: Testing | None = None
 
     def __repr__(self) -> str:
         return (

@@ -8,7 +8,7 @@ from folomin_core.reporting import heatmaps, tables
 
 result = frame.results_page(
     "Significance",
-    "Which standardized loadings are more than noise: red is significantly positive, blue "
+    "Which standardized loadings pass the test: red is significantly positive, blue "
     "significantly negative, and white neither.",
 )
 first, second, third, fourth = st.columns([2, 3, 2.4, 2.2])
@@ -27,6 +27,11 @@ with frame.guarded():
     widgets.figure(
         heatmaps.significance_map(loadings, signs, order, result.wording, level), "significance"
     )
+    if smallest:
+        st.caption(
+            f"The colours and p-values here test for a size above {smallest:g}. "
+            "The p-values on other pages test against zero."
+        )
     widgets.table(tables.significance_counts(signs), "significance counts")
     with st.expander("Every test"):
         widgets.table(tables.described(result, loadings.tidy(level, correction, smallest)), "tests")

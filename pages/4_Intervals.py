@@ -42,6 +42,8 @@ with frame.guarded():
     else:
         drawing = forests.row_forest(loadings, limits, result.items.index(chosen), "Loading")
     widgets.figure(drawing, "intervals")
-    widgets.section("Table", "Every loading with its standard error and limits.")
+    widgets.section(
+        "Table", "Every loading with its standard error, limits and p-value against zero."
+    )
     widgets.table(table.drop(columns="p_adjusted"), "intervals")
 frame.next_step("Scores", "see where the respondents stand")

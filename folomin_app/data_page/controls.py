@@ -28,7 +28,7 @@ def short(name: str) -> str:
 
 def span(block: Block) -> str:
     """A block's first and last column, its size and its scale, as plain text."""
-    ends = " … ".join(map(short, dict.fromkeys((block.columns[0], block.columns[-1]))))
+    ends = " to ".join(map(short, dict.fromkeys((block.columns[0], block.columns[-1]))))
     return f"{ends} ({counted(len(block.columns), 'column')}, {block.scale})"
 
 

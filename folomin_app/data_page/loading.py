@@ -9,6 +9,7 @@ from typing import Any
 
 import streamlit as st
 
+from folomin_app import controls
 from folomin_app.jobs import message_for
 from folomin_app.samples import Sample
 from folomin_app.state import Upload, workspace
@@ -70,7 +71,7 @@ def carry_out() -> None:
     with st.spinner("Reading the file…"):
         try:
             if is_saved:
-                workspace().reopen(request.source)
+                _reopen(request.source)
             else:
                 _load(request, is_new)
         except Exception as failure:
@@ -81,6 +82,11 @@ def carry_out() -> None:
                 st.toast("That change was refused. The top of the page says why.")
         # Only now, so that a click which interrupts the page does not lose the request.
         del st.session_state[_REQUEST]
+
+
+def _reopen(source: Upload) -> None:
+    if (testing := workspace().reopen(source).testing) is not None:
+        controls.restore(testing)
 
 
 def _load(request: Request, is_new: bool) -> None:

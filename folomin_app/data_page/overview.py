@@ -52,18 +52,27 @@ def _loaded(survey: Survey) -> None:
         facts.append(f"codebook {space.codebook.name}")
     if survey.findings.questions and space.source is not None:
         facts.append(f"{counted(len(survey.findings.questions), 'question')} for you below")
+    restored = space.source is None and space.result is not None and space.result.survey is survey
+    if restored:
+        facts.append("its results are ready")
+    mark = ":green[:material/check_circle:]" if items else ":orange[:material/help:]"
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(
-            f":green[:material/check_circle:] **{plain(survey.name or 'Data')}**  \n"
-            + plain(" · ".join(facts)),
+            f"{mark} **{plain(survey.name or 'Data')}**  \n" + plain(" · ".join(facts)),
             width="stretch",
         )
         if items:
             with st.container(key="data_next", width="content"):
-                frame.link("Model", "Next: choose a model")
+                if restored:
+                    frame.link("Loadings", "See the loadings")
+                else:
+                    frame.link("Model", "Next: choose a model")
     st.html(_PROMINENT_LINK)
     if not items:
-        st.warning("No items were found yet. Answer the questions or choose the items below.")
+        st.warning(
+            "No items were found yet. Check that this is the file of answers, with a row per "
+            "respondent, and see the questions and corrections below."
+        )
     if survey.is_correlation and space.source is not None:
         st.number_input(
             "How many respondents are behind this matrix?",
@@ -76,7 +85,12 @@ def _loaded(survey: Survey) -> None:
 
 
 def details(survey: Survey, can_reread: bool) -> None:
-    widgets.section("What was understood", "Check this before you run; every guess can be changed.")
+    widgets.section(
+        "What was understood",
+        "Check this before you run; every guess can be changed."
+        if can_reread
+        else "To change how these data were read, load their original file.",
+    )
     asked = {question.text for question in survey.findings.questions} if can_reread else set()
     notes = [note for note in survey.notes if note not in asked]
     widgets.bullets(notes[:_NOTES_IN_VIEW] or ["The file was read as it is, with no guesses."])
@@ -113,7 +127,7 @@ def _items(survey: Survey) -> None:
         placeholder="",
         column_config={
             "item": config.TextColumn("Item"),
-            "wording": config.TextColumn("Wording", width=290),
+            "wording": config.TextColumn("Wording", width=240),
             "scale": config.TextColumn("Scale"),
             "answers": config.BarChartColumn("Answers, low to high", y_min=0, color="blue"),
             "missing": config.NumberColumn("Missing", format="percent"),

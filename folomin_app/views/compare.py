@@ -20,6 +20,9 @@ Outcome = TypeVar("Outcome")
 
 
 def rotations(result: Analysis) -> None:
+    if len(result.factors) < 2:
+        st.info("A single factor needs no rotation, so there is nothing to compare.")
+        return
     others = [loss for loss in LOSS_NAMES if loss != result.settings.loss]
     left, middle, right = st.columns(3)
     with left:
@@ -54,7 +57,7 @@ def rotations(result: Analysis) -> None:
     widgets.figure(
         side_by_side(pair, order, result.wording, controls.current_confidence()), "rotations"
     )
-    left, right = st.columns([3, 2], gap="large")
+    left, right = st.columns(2, gap="large")
     with left:
         widgets.section("Loading against loading", "Points on the dotted line agree.")
         widgets.figure(
@@ -85,16 +88,22 @@ def group_means(result: Analysis) -> None:
         level = controls.confidence()
     found = workspace().about_result.get("means", column, lambda: compare_means(result, column))
     _warn(found.warnings)
+    test = found.test
     st.markdown(
-        f"**Joint test** that all groups have the same means: F = {found.test.statistic:.2f} on "
-        f"{found.test.df:g} numerator degrees of freedom, {plain(p_phrase(found.test.p_value))}."
+        f"**Joint test** that all groups have the same means: F({test.df:g}, {test.error_df:.1f}) "
+        f"= {test.statistic:.2f}, {plain(p_phrase(test.p_value))}."
     )
     st.caption(
         "Zero is the mean of all respondents. Differences are meaningful only if the items work "
         "alike in every group. " + plain(" ".join(found.notes))
     )
     widgets.figure(followup_figures.group_means_plot(found.means, level), "group means")
-    table = found.means.tidy(level)
+    widgets.section(
+        "Each factor", "Welch's test of equal means, with Holm's correction over the factors."
+    )
+    widgets.table(found.tidy("holm"), "tests of group means")
+    widgets.section("Each group", "Its means, with their intervals.")
+    table = found.means.tidy(level).drop(columns=["p_value", "p_adjusted"])
     table.insert(1, "respondents", table["group"].map(found.sizes))
     widgets.table(table, "group means")
 
@@ -130,9 +139,9 @@ def group_loadings(result: Analysis) -> None:
         "Tests of the differences",
         "Whether a loading is the same in all groups, the clearest differences first.",
     )
-    widgets.table(
-        tables.described(result, found.tidy(correction).sort_values("p_value")), "group differences"
-    )
+    tests = found.tidy(correction).sort_values("p_value")
+    columns = dict.fromkeys(["item", "factor", "p_value", "p_adjusted", *tests.columns])
+    widgets.table(tables.described(result, tests[list(columns)]), "group differences")
     widgets.section(
         "Congruence", "How closely each group's factors match those of the whole sample."
     )

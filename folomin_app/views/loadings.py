@@ -4,8 +4,10 @@ import streamlit as st
 
 from folomin_app import frame
 from folomin_app.state import workspace
+from folomin_app.text import plain
 from folomin_core import Analysis
 from folomin_core.followup.structure import scale_factors
+from folomin_core.reporting import tables
 
 NAMES_PER_ROW = 5
 
@@ -14,7 +16,7 @@ def factor_names(result: Analysis) -> None:
     space = workspace()
     with st.expander("Rename or flip factors", icon=":material/edit:"), frame.guarded():
         st.caption(
-            "A factor's sign is arbitrary, so check that its name fits the red items. Flipping "
+            "A factor's sign is arbitrary, so check that its name fits its high end. Flipping "
             "turns, say, introversion into extraversion."
         )
         names, flips = {}, []
@@ -25,6 +27,7 @@ def factor_names(result: Analysis) -> None:
                 names[factor] = column.text_input(f"Factor {number}", factor, 60, key=key)
                 if column.button("Flip", key=f"flip_{number}", icon=":material/swap_vert:"):
                     flips.append(factor)
+                column.caption(plain(tables.high_end(result, factor)))
         if result.scales and st.button("Name them after the intended scales"):
             homes = scale_factors(result, result.scales)
             names = {

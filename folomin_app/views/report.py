@@ -17,7 +17,7 @@ DOCUMENTS = {
     ),
     "rerun.py": (
         "Python script",
-        "Repeats this analysis. Keep it in one folder with the survey file.",
+        "Repeats this analysis from the survey file beside it. Its first lines say how to run it.",
     ),
 }
 

@@ -73,18 +73,27 @@ def new_respondents(result: Analysis) -> None:
         "A file of new respondents",
         help="With the same item names, coded in the same way. The model is not refitted.",
     )
-    if upload is None:
+    memo = workspace().about_result
+    if upload is not None:
+        memo.get(
+            "new respondents",
+            upload.file_id,
+            lambda: _scored(result, upload.name, upload.getvalue()),
+        )
+    # An uploader forgets its file when its view is left, so the last scores stay on show.
+    if (found := memo.last("new respondents")) is None:
         return
-
-    def scored() -> tuple[Survey, Estimates]:
-        survey = read_survey(io.BytesIO(upload.getvalue()), name=upload.name)
-        return survey, result.score(survey)
-
-    survey, scores = workspace().about_result.get("new respondents", upload.file_id, scored)
+    survey, scores = found
     st.caption(
-        "Labels, reversed items and codes for no answer are treated as in the analysed survey."
+        f"The scores of {plain(survey.name)}. Labels, reversed items and codes for no answer are "
+        "treated as in the analysed survey."
     )
     widgets.table(
         tables.joined_scores(result, scores, survey.table, controls.current_confidence()),
         "new scores",
     )
+
+
+def _scored(result: Analysis, name: str, content: bytes) -> tuple[Survey, Estimates]:
+    survey = read_survey(io.BytesIO(content), name=name)
+    return survey, result.score(survey)

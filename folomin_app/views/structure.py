@@ -48,7 +48,11 @@ def _block(result: Analysis, level: float) -> None:
             )
             items = items + [item for item, scale in result.scales.items() if scale in scales]
     with right:
-        factors = controls.several("On the factors", result.factors, "block_factors")
+        names = result.factors
+        places = controls.several(
+            "On the factors", range(len(names)), "block_factors", names.__getitem__
+        )
+        factors = [names[place] for place in places]
     if items and factors:
         _answer(block_test(result, items, factors), level, "all these loadings are zero")
     else:

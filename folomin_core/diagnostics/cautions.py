@@ -114,8 +114,9 @@ def fit_warnings(fitted: Fitted) -> Iterator[str]:
         )
     if _has_weak_factor(model):
         yield (
-            "The solution is not stable: its weakest factor can hardly be told from noise, so the "
-            "intervals may not hold. Try fewer factors; the data may have none."
+            "The solution is not stable: its weakest factor can hardly be told from noise or from "
+            "the next one, so the intervals may not hold. Try another number of factors; the data "
+            "may also have none."
         )
     if isinstance(model, JointFit):
         yield from _joint_warnings(model, items)

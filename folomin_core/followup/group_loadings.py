@@ -5,6 +5,7 @@ factors may so have their own variances and correlations, and no rotation can di
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,7 @@ LEAST_CONGRUENCE = 0.85
 @dataclass(frozen=True, eq=False)
 class GroupLoadings:
     """Each group's loadings in the whole sample's standard units, and for every loading the
-    p-value of its being the same in all groups.
+    p-value of its being the same in all groups that have the whole sample's factors.
     """
 
     loadings: dict[str, Estimates]
@@ -74,6 +75,17 @@ class _Group:
         variances = summed_squares(root) + np.einsum("al,jab,bl->jl", turn, self.noise, turn)
         return self.loadings @ turn, np.maximum(variances, 1e-100)
 
+    def has_the_factors_of(self, target: Array) -> bool:
+        """If not, `aligned` inverts a nearly singular matrix, and its loadings mean nothing."""
+        usable = ~np.isnan(self.loadings[:, 0])
+        similar = congruence(self.aligned(target, usable)[0][usable], target[usable])
+        return bool(np.diag(similar).min() >= LEAST_CONGRUENCE)
+
+    def nearest_to(self, target: Array) -> Array:
+        """As much of the target as the group's own factors can reproduce."""
+        usable = ~np.isnan(self.loadings[:, 0])
+        return np.asarray(self.loadings @ np.linalg.pinv(self.loadings[usable]) @ target[usable])
+
 
 @one_thread()
 def compare_loadings(
@@ -94,13 +106,18 @@ def compare_loadings(
         fits.append(_in_common_units(fitted, result))
         warnings += [f"In group “{name}”: {text}" for text in fit_warnings(fitted)]
 
-    estimates, variances, statistics = _compared(fits, table.to_numpy())
-    similar = np.einsum("gll->gl", congruence(np.nan_to_num(estimates), table.to_numpy()))
+    target = table.to_numpy()
+    alike = np.array([group.has_the_factors_of(target) for group in fits])
+    estimates = np.array([group.nearest_to(target) for group in fits])
+    variances, statistics = np.full_like(estimates, np.nan), np.full_like(target, np.nan)
+    if alike.any():
+        estimates[alike], variances[alike], found = _compared(list(compress(fits, alike)), target)
+        statistics = found if alike.sum() > 1 else statistics
+    similar = np.einsum("gll->gl", congruence(np.nan_to_num(estimates), target))
     warnings += [
-        f"Group “{name}” lacks one of the whole sample's factors (congruence {row.min():.2f}), so "
-        "differences in single loadings mean little."
-        for name, row in zip(members, similar, strict=True)
-        if row.min() < LEAST_CONGRUENCE
+        f"Group “{name}” does not reproduce all of the whole sample's factors, perhaps because it "
+        "is small. It is left out of the tests, and its loadings have no intervals."
+        for name in compress(members, ~alike)
     ]
     if "ordinal" in result.details.risks:
         notes.append("Ordinal items are taken to have the same unique variance in every group.")
@@ -113,7 +130,7 @@ def compare_loadings(
             name: Estimates(labelled(estimates[g]), labelled(np.sqrt(variances[g])))
             for g, name in enumerate(members)
         },
-        labelled(np.maximum(chdtrc(len(members) - 1, statistics), SMALLEST_P)),
+        labelled(np.maximum(chdtrc(alike.sum() - 1, statistics), SMALLEST_P)),
         pd.DataFrame(similar, list(members), table.columns),
         tuple(notes),
         tuple(warnings),
@@ -145,7 +162,7 @@ def _compared(groups: list[_Group], target: Array) -> tuple[Array, Array, Array]
     """Estimates and variances (groups, q, r), and Cochran's chi-square for each loading."""
     anchors: Array = ~np.isnan(sum(group.loadings[:, 0] for group in groups))
     least = max((1 - MOST_SET_ASIDE) * anchors.sum(), 3 * target.shape[1])
-    limit = chdtri(len(groups) - 1, ANCHOR_LEVEL / target.shape[1])
+    limit = chdtri(max(len(groups) - 1, 1), ANCHOR_LEVEL / target.shape[1])
     while True:
         estimates, variances = np.array(
             [group.aligned(target, anchors) for group in groups]

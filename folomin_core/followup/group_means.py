@@ -10,6 +10,7 @@ from folomin_core.arrays import Array, ridged
 from folomin_core.followup.data import Groups, group_codes, large_groups, used_answers
 from folomin_core.followup.structure import JointTest
 from folomin_core.inference.estimates import SMALLEST_P, Estimates
+from folomin_core.inference.multiple import adjusted
 from folomin_core.models.scoring import PosteriorScorer
 from folomin_core.result import Analysis
 
@@ -27,8 +28,18 @@ class GroupMeans:
     means: Estimates
     sizes: dict[str, int]
     test: JointTest
+    factor_tests: dict[str, JointTest]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    def tidy(self, correction: str | None = "bh") -> pd.DataFrame:
+        """Welch's test of equal means on each factor, corrected over the factors."""
+        rows = [
+            (name, t.statistic, t.df, t.error_df, t.p_value)
+            for name, t in self.factor_tests.items()
+        ]
+        table = pd.DataFrame(rows, columns=["factor", "F", "df", "error_df", "p_value"])
+        return table.assign(p_adjusted=adjusted(table[["p_value"]].to_numpy(), correction)[:, 0])
 
 
 def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
@@ -62,13 +73,20 @@ def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
         Estimates(estimate, se, "group"),
         dict(zip(members, sizes.tolist(), strict=True)),
         _johansen(means, noises, sizes),
+        {
+            factor: _johansen(means[:, [k]], noises[:, k, k, None, None], sizes)
+            for k, factor in enumerate(result.factors)
+        },
         tuple(notes),
         (ORDINAL_WARNING,) if "ordinal" in details.risks else (),
     )
 
 
 def _johansen(means: Array, noises: Array, sizes: Array) -> JointTest:
-    """Johansen's (1980) test of equal mean vectors, which allows unequal covariances."""
+    """Johansen's (1980) test of equal mean vectors, which allows unequal covariances.
+
+    For one factor it is Welch's.
+    """
     (groups, r), weights = means.shape, np.linalg.inv(ridged(noises))
     pooled = np.linalg.inv(weights.sum(axis=0))
     apart = means - pooled @ np.einsum("gab,gb->a", weights, means)
@@ -78,5 +96,6 @@ def _johansen(means: Array, noises: Array, sizes: Array) -> JointTest:
         (np.einsum("gab,gba->g", rest, rest) + np.einsum("gaa->g", rest) ** 2) / (2 * (sizes - 1))
     ).sum()
     statistic = float(wald / (df + 2 * excess - 6 * excess / (df + 2)))
-    p_value = float(fdtrc(df, df * (df + 2) / (3 * excess), statistic))
-    return JointTest(statistic, df, max(p_value, SMALLEST_P), r * groups)
+    error_df = float(df * (df + 2) / (3 * excess))
+    p_value = max(float(fdtrc(df, error_df, statistic)), SMALLEST_P)
+    return JointTest(statistic, df, p_value, r * groups, error_df)

@@ -28,14 +28,15 @@ LEAST_ANCHORS = 2
 
 @dataclass(frozen=True)
 class JointTest:
-    """`statistic` is referred to a chi-square, or for group means an F, with `df` degrees of
-    freedom. `count` is the number of values tested.
+    """`statistic` is referred to a chi-square with `df` degrees of freedom, or to an F if it has
+    `error_df` too. `count` is the number of values tested.
     """
 
     statistic: float
     df: float
     p_value: float
     count: int
+    error_df: float | None = None
 
 
 def block_test(result: Analysis, items: Iterable[str], factors: Iterable[str]) -> JointTest:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from folomin_core.arrays import Array, blocks
 from folomin_core.errors import FolominError, counted, listing
+from folomin_core.reading.survey import ROW_INDEX
 
 MIN_ITEMS = 3
 MIN_RESPONDENTS = 10
@@ -91,16 +92,22 @@ def usable_answers(table: pd.DataFrame, listwise: bool = False, least: int = 1) 
     if not used.all():
         why = "a gap (listwise deletion)" if listwise else f"fewer than {least} answers"
         why = "no answers" if least == 1 and not listwise else why
-        rows = ", ".join(str(row + 1) for row in np.flatnonzero(~used)[:10])
+        rows = ", ".join(map(str, _row_numbers(table.index)[~used][:10]))
         more = " and others" if (~used).sum() > 10 else ""
         notes.append(
             f"Left out {counted(int((~used).sum()), 'respondent')} with {why} "
-            f"(in the order analysed, number {rows}{more}). Their scores are empty."
+            f"(row {rows}{more}). Their scores are empty."
         )
     if not (used.all() and kept.all()):
         values = values[np.ix_(used, kept)]
     items, fewest = tuple(table.columns[kept]), int(answered[used].min())
     return Answers(values, items, table.index, used, fewest, tuple(notes))
+
+
+def _row_numbers(index: pd.Index) -> Array:
+    """The reader's own numbers, or else positions from 1: other labels may identify people."""
+    read = index.name == ROW_INDEX and index.dtype.kind == "i"
+    return np.asarray(index if read else np.arange(1, len(index) + 1))
 
 
 def _require_enough(respondents: int, items: int, listwise: bool, rows: int) -> None:

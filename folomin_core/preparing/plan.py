@@ -113,6 +113,8 @@ def make_plan(answers: Answers, settings: Settings, factors: int) -> Plan:
         )
     if "auto" in asked and _look_like_counts(answers):
         notes.append("These answers look like counts. If they are, choose the Poisson risk.")
+    if _look_like_ratings(answers, risks):
+        reason += " These answers look like ratings, not counts: the automatic risk suits ratings."
     return Plan(tuple(risks), engine, f"{_risk_phrase(risks)} {reason}", tuple(notes))
 
 
@@ -126,7 +128,7 @@ def _engine(
 ) -> tuple[str, str]:
     respondents, items = answers.values.shape
     if settings.engine != "auto":
-        return settings.engine, f"with the {settings.engine} engine, as you asked."
+        return settings.engine, f"with the {settings.engine} engine, by choice."
     joint = "with the joint engine, because"
     if settings.procedure == "paper":
         return "joint", f"{joint} the paper's procedure uses it."
@@ -152,8 +154,8 @@ def _engine(
         if wants_joint and enough_items_for_joint(respondents, items, factors):
             return "joint", f"{joint} {items:,} items are enough for the paper's theory."
     return "marginal", (
-        f"with the marginal engine, because its intervals allow for the noise in scores that "
-        f"rest on {items:,} items."
+        "with the marginal engine, a least-squares fit to the correlations, because its intervals "
+        f"suit a table of {items:,} items."
     )
 
 
@@ -224,6 +226,12 @@ def _look_like_counts(answers: Answers) -> bool:
     sample = answers.values[:2000]
     unbounded = any(levels is None for levels in answers.levels)
     return bool(unbounded and (sample == 0).mean() > 0.25 and answers.are_counts.all())
+
+
+def _look_like_ratings(answers: Answers, risks: list[str]) -> bool:
+    """Small counts would include zeros."""
+    counted_items = [n for n, risk in zip(answers.levels, risks, strict=True) if risk == "poisson"]
+    return bool(counted_items) and all(n is not None and n[0] == 1 for n in counted_items)
 
 
 _RISK_NAMES = {

@@ -18,7 +18,7 @@ from folomin_core.reading.matrix import Matrix
 from folomin_core.reading.naming import Title, titles
 from folomin_core.reading.numerals import read_numbers
 from folomin_core.reading.platforms import QUALTRICS
-from folomin_core.reading.survey import Survey
+from folomin_core.reading.survey import ROW_INDEX, Survey
 from folomin_core.reading.table import build_table
 
 _ONLY_FOR_ANSWERS = ("missing_codes", "label_orders", "replace", "where", "drop_respondents")
@@ -33,7 +33,7 @@ def from_answers(grid: Grid, numbers: Array, choices: Choices) -> tuple[Survey, 
     if choices.replace:
         grid = replaced(grid, header.body, choices.replace)
         numbers = read_numbers(grid, choices.decimal)[0]
-        notes.append(f"Cells were replaced as you asked: {listing(choices.replace)}.")
+        notes.append(f"Cells were replaced by choice: {listing(choices.replace)}.")
     if header.platform is QUALTRICS and not choices.keep_previews:
         rows, trial_notes = _without_trials(grid, numbers, rows, titled)
         notes += trial_notes
@@ -43,7 +43,7 @@ def from_answers(grid: Grid, numbers: Array, choices: Choices) -> tuple[Survey, 
     columns = [build_column(grid, numbers, rows, at, title) for at, title in titled.items()]
     names = Names(list(titled.values()))
     chosen = choose_items(columns, names, header.platform, choices)
-    index = pd.Index(body.respondent_numbers(grid, header, rows), name="respondent")
+    index = pd.Index(body.respondent_numbers(grid, header, rows), name=ROW_INDEX)
     table = build_table(columns, set(chosen.values), index)
     keep, filter_notes = respondents.kept(table, columns, names, choices)
     if not keep.all():

@@ -44,7 +44,9 @@ def kept(
 ) -> tuple[Array, list[str]]:
     """Which rows pass the user's filters, and notes."""
     keep = ~table.index.isin(choices.drop_respondents)
-    notes = [] if keep.all() else [f"{counted(int((~keep).sum()), 'respondent')} left out by you."]
+    notes = (
+        [] if keep.all() else [f"{counted(int((~keep).sum()), 'respondent')} left out by choice."]
+    )
     by_name = {column.name: column for column in columns}
     for typed, condition in choices.where.items():
         column = by_name[names.one(typed)]

@@ -8,6 +8,7 @@ import pandas as pd
 from folomin_core.reading.findings import Findings, Role
 
 MOST_GROUPS = 20
+ROW_INDEX = "respondent"
 
 
 @dataclass(frozen=True, eq=False)

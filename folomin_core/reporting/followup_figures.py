@@ -147,7 +147,9 @@ def agreement_plot(
         f"{axis}axis": {"title": {"text": f"Loading under {name}"}}
         for axis, name in zip("xy", names, strict=True)
     }
-    return style.styled(figure, 440, **titles)
+    # In a narrow column, a legend above the plot would run into the toolbar.
+    below = {"yref": "container", "y": 0, "yanchor": "bottom"}
+    return style.styled(figure, 480, legend=below, **titles)
 
 
 def group_means_plot(means: Estimates, level: float) -> go.Figure:

@@ -15,6 +15,8 @@ from folomin_core.reporting.safe_text import label, wrapped
 from folomin_core.reporting.style import decimal
 
 MOST_NUMBERED_COLUMNS = 14
+# More than this many characters do not fit side by side above the columns.
+HEADING_CHARACTERS = 84
 ROW_HEIGHT = 24
 RULE_COLOUR = "#555555"
 SIGNS = {-1: "Negative", 0: "Not significant", 1: "Positive"}
@@ -94,16 +96,21 @@ def side_by_side(
     rule = figure.add_vline if len(first) <= MOST_ROWS else figure.add_hline
     for edge in range(len(solutions), len(names), len(solutions)):
         rule(edge - 0.5, line={"color": RULE_COLOUR, "width": 1.5}, opacity=1)
-    if len(first) <= MOST_ROWS:
-        # Two rows of headings: each factor's name above the middle of its versions.
-        versions, r = [label(name, 10) for name in solutions], first.shape[1]
-        middles = np.arange(r) * len(versions) + (len(versions) - 1) / 2 + 1e-3
-        figure.update_xaxes(
-            tickvals=[*range(len(names)), *middles],
-            ticktext=versions * r + [f"<b>{label(factor, 16)}</b><br>\u200b" for factor in first],
-            tickangle=0 if len(names) <= MOST_NUMBERED_COLUMNS else None,
-        )
+    widest = max(min(len(name), 10) for name in solutions)
+    if len(first) <= MOST_ROWS and (widest + 1) * len(names) <= HEADING_CHARACTERS:
+        figure.update_xaxes(tickangle=0, **_two_rows(list(first.columns), list(solutions)))
     return figure
+
+
+def _two_rows(factors: list[str], versions: list[str]) -> dict[str, Any]:
+    """Ticks for every version, with each factor's name above the middle of its own."""
+    room = max(3 * HEADING_CHARACTERS // 4 // len(factors), 4)
+    texts = dict[float, str](enumerate(label(name, 10) for name in versions * len(factors)))
+    for number, factor in enumerate(factors):
+        middle = number * len(versions) + (len(versions) - 1) / 2
+        below = texts.get(middle, "\u200b")
+        texts[middle] = f"<b>{label(factor, room)}</b><br>{below}"
+    return {"tickvals": list(texts), "ticktext": list(texts.values())}
 
 
 def _reach(values: Array) -> float:

@@ -1,6 +1,7 @@
 """Every file that an analysis can be written as."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from folomin_core.reporting.contents import Report
 from folomin_core.reporting.html_report import html_report
@@ -9,12 +10,14 @@ from folomin_core.reporting.safe_text import csv_text
 from folomin_core.reporting.saved import analysis_bytes
 from folomin_core.reporting.word_report import word_report
 from folomin_core.reporting.workbook import workbook
+from folomin_core.result import Testing
 
 
 def outputs(
     report: Report, source: str | None = None, answers: bool = True
 ) -> dict[str, Callable[[], bytes]]:
     """File names, each with what makes its content."""
+    testing = Testing(report.level, report.alpha, report.correction, report.smallest)
     return {
         "loadings.csv": lambda: csv_text(report.tidy("loadings")).encode(),
         "standardized_loadings.csv": lambda: csv_text(
@@ -22,7 +25,9 @@ def outputs(
         ).encode(),
         "factor_correlations.csv": lambda: csv_text(report.tidy("factor_correlations")).encode(),
         "scores.csv": lambda: csv_text(report.scores()).encode(),
-        "analysis.folomin": lambda: analysis_bytes(report.result, answers),
+        "analysis.folomin": lambda: analysis_bytes(
+            replace(report.result, testing=testing), answers
+        ),
         "report.html": lambda: html_report(report),
         "report.docx": lambda: word_report(report),
         "results.xlsx": lambda: workbook(report),

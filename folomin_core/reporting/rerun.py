@@ -8,7 +8,11 @@ from folomin_core.errors import FolominError
 from folomin_core.reporting.contents import Report
 from folomin_core.rotation.transforms import in_standard_order, matching
 
-_SCRIPT = '''"""Repeats a Folomin analysis: python rerun.py [SURVEY_FILE]"""
+_SCRIPT = '''"""Repeats a Folomin analysis: python rerun.py [SURVEY_FILE]
+
+Use a Python that has Folomin installed. If you open the app with run.py, that is the one in the
+.venv folder beside it: .venv/bin/python, or .venv/Scripts/python on Windows.
+"""
 
 import sys
 from pathlib import Path

@@ -17,6 +17,7 @@ from folomin_core.arrays import triangular
 from folomin_core.errors import FolominError
 from folomin_core.inference.covariance import Covariance, RowNoise
 from folomin_core.inference.estimates import Estimates
+from folomin_core.inference.multiple import CORRECTIONS
 from folomin_core.models.scoring import PosteriorScorer, RiskScorer, Scorer
 from folomin_core.models.unrotated import Unrotated
 from folomin_core.preparing.answer_key import ItemKey
@@ -25,7 +26,7 @@ from folomin_core.reading import Survey
 from folomin_core.reading.findings import Findings, Role
 from folomin_core.reporting.archive import Reader, Record, Writer, index_from, index_record
 from folomin_core.reporting.files import write_whole
-from folomin_core.result import Analysis, Details, key_of
+from folomin_core.result import Analysis, Details, Testing, key_of
 from folomin_core.settings import RISKS, Settings
 from folomin_core.version import __version__
 
@@ -61,6 +62,7 @@ def analysis_bytes(result: Analysis, answers: bool = True) -> bytes:
             "remarks": result.remarks,
             "wording": dict(result.wording),
             "scales": dict(result.scales),
+            "testing": None if result.testing is None else _testing_record(result.testing),
             "details": _details_record(writer, result.details, answers),
             "answer_key": {
                 item: {
@@ -143,7 +145,26 @@ def _analysis(reader: Reader) -> Analysis:
         versions=_text_map(saved["computed_by"]),
         survey=None if saved["survey"] is None else _survey(reader, saved["survey"]),
         details=replace(_details(reader, saved["details"]), saved_key=key),
+        testing=None if saved.get("testing") is None else _testing(saved["testing"]),
     )
+
+
+def _testing_record(testing: Testing) -> Record:
+    return {
+        "level": testing.level,
+        "alpha": testing.alpha,
+        "correction": testing.correction,
+        "smallest": testing.smallest,
+    }
+
+
+def _testing(saved: Record) -> Testing:
+    level, alpha, smallest = (float(saved[name]) for name in ("level", "alpha", "smallest"))
+    if not (
+        0 < level < 1 and 0 < alpha < 1 and smallest >= 0 and saved["correction"] in CORRECTIONS
+    ):
+        raise ValueError("impossible tests")
+    return Testing(level, alpha, saved["correction"], smallest)
 
 
 def _survey_record(writer: Writer, survey: Survey) -> Record:

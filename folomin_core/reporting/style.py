@@ -11,6 +11,8 @@ DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", WHITE, "#fddbc7", "#ef8a62", "#b21
 DIVERGING_PALE = ["#4393c3", "#92c5de", "#d1e5f0", WHITE, "#fddbc7", "#f4a582", "#d6604d"]
 CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a800", GREY]
 FAINT = "rgba(140, 140, 140, 0.35)"
+# A saved figure lacks the page's web font, and a wider stand-in would overrun its margins.
+FONT = "Arial, Helvetica, sans-serif"
 
 
 def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
@@ -19,7 +21,7 @@ def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
         template="none",
         height=height,
         margin={"l": 10, "r": 10, "t": 40, "b": 10, "pad": 0},
-        font={"size": 13},
+        font={"size": 13, "family": FONT},
         colorway=CATEGORIES,
         hoverlabel={"align": "left"},
         legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},

@@ -47,6 +47,15 @@ def loading_matrix(result: Analysis, loadings: Estimates, order: ItemOrder) -> p
     return unique_columns(pd.concat(parts, axis=1)).iloc[order.positions]
 
 
+def high_end(result: Analysis, factor: str) -> str:
+    """What a high score means, by the item that rises most with it."""
+    loadings = result.standardized_loadings.estimate[factor]
+    rising = loadings.max() > -loadings.min() / 2
+    item = str(loadings.idxmax() if rising else loadings.idxmin())
+    text = result.wording.get(item, item)
+    return f"{'High' if rising else 'Low'} on: {text[:60]}{'…' if text[60:] else ''}"
+
+
 def factor_pairs(result: Analysis, level: float = 0.95) -> pd.DataFrame:
     """Each pair of factors once."""
     r = len(result.factors)
@@ -120,7 +129,10 @@ def unique_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def conditions_table(result: Analysis, found: Sparsity) -> pd.DataFrame:
-    simple = ", ".join(f"{factor}: {count}" for factor, count in found.simple_rows.items())
+    simple = [
+        (f"Simple items: {factor}", str(count), "Items on this factor only. More is better.")
+        for factor, count in found.simple_rows.items()
+    ]
     rows = [
         (
             "Converged",
@@ -128,11 +140,11 @@ def conditions_table(result: Analysis, found: Sparsity) -> pd.DataFrame:
             "Both the fit and the rotation.",
         ),
         (
-            "Rotation",
-            f"{result.stability} ({decimal(result.instability)})",
+            f"Rotation: {result.stability}",
+            decimal(result.instability),
             "The variance that it adds, over the loadings' own noise. Smaller is better.",
         ),
-        ("Simple items", simple, "Items on one factor only. They fix the axes; more is better."),
+        *simple,
         ("λ", decimal(found.smallest, 3), "The smallest loading that is not zero."),
         (
             "ε",

@@ -5,6 +5,7 @@ _HEADINGS = {
     "p_value": "p",
     "p_adjusted": "Corrected p",
     "df": "df",
+    "error_df": "Error df",
     "kmo": "KMO",
 }
 _CAPITALISED = {

@@ -39,6 +39,11 @@ def _sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
         *(f"{each.title}: {each.note}" for each in report.summaries if each.note),
     ]
     notes.append(f"Significance: 1 or −1 marks a standardized loading that is {report.test_note}.")
+    if report.smallest:
+        notes.append(
+            f"The p-values in “Standardized loadings” test for a size above {report.smallest:g}; "
+            "those in other sheets test against zero."
+        )
     if scores.size > MOST_CELLS:
         scores = tables.joined_scores(result, result.scores, None, report.level)
         notes.append("The scores are too many to sit beside the answers here; scores.csv has both.")

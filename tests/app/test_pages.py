@@ -91,7 +91,7 @@ def test_every_view_of_every_page_draws_and_shows_the_warnings(make):
 def test_the_model_page_recommends_explains_and_runs():
     app = visit("Model", survey=survey_of(small_survey(items=18, factors=3)))
     assert app.number_input(key="n_factors").value == 3
-    assert "marginal engine, because" in said(app.info)
+    assert "used with the marginal engine" in said(app.info)
     assert space(run(app)).result.factors == ["F1", "F2", "F3"]
 
 

@@ -77,8 +77,10 @@ def test_from_the_sample_through_every_page_to_a_saved_file_and_back(visitor, tm
     app.run()
     app.page.get_by_text("Rename or flip factors").click()
     app.enter("Factor 1", "Worry")
+    app.enter("Confidence level (%)", 90)
     numbers = app.figure("loadings")[0]["hover"]
     assert "Worry" in numbers[0][0]
+    assert "90% interval" in numbers[0][0]
     for page, figure in [
         ("Significance", "significance"),
         ("Intervals", "intervals"),

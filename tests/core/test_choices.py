@@ -5,6 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from folomin_core import FolominError, fit, suggest_factors
+from folomin_core.analysis import preview
 from folomin_core.simulation.designs import paper, questionnaire, wide_table
 from tests.support import R, bfi, mentions, quick, rng, small_survey
 
@@ -179,3 +180,9 @@ def test_a_covariance_matrix_is_not_taken_for_respondents():
 
 def test_a_long_test_of_hard_items_goes_to_the_marginal_engine():
     assert quick(small_survey(items=220) > 1).settings.engine == "marginal"
+
+
+def test_the_poisson_risk_on_ratings_is_questioned_before_the_run():
+    ratings = small_survey(categories=5)
+    assert "look like ratings" in preview(ratings, 2, risk="poisson")
+    assert "look like ratings" not in preview(ratings - 1, 2, risk="poisson")

@@ -10,6 +10,7 @@ from folomin_core import FolominError, fit, read_survey
 from folomin_core.followup import structure
 from folomin_core.followup.conditions import gamma_path, sparsity_of
 from folomin_core.followup.fit_quality import worst_pairs
+from folomin_core.followup.rotations import labelled_like
 from folomin_core.simulation.designs import wide_table
 from tests.support import R, bfi, bfi_result, match, mentions, quick, rng, small_survey
 
@@ -146,7 +147,47 @@ def test_with_one_factor_and_two_groups_the_test_is_welchs():
     result, labels = quick(small_survey(factors=1), 1), np.arange(400) < 90
     scores = result.scores.estimate["F1"]
     welch = ttest_ind(scores[labels], scores[~labels], equal_var=False)
-    assert folomin.compare_means(result, labels).test.p_value == pytest.approx(welch.pvalue)
+    test = folomin.compare_means(result, labels).test
+    assert (test.p_value, test.error_df) == pytest.approx((welch.pvalue, welch.df))
+
+
+def test_each_factor_has_its_own_test_of_group_means():
+    labels = np.arange(2000) < 1000
+    result = quick(np.vstack([answers(0, people=1000, shift=0.5), answers(1, people=1000)]))
+    found = folomin.compare_means(result, labels)
+    table, apart = found.tidy("bonferroni"), found.means.estimate.diff().iloc[1].abs()
+    assert table["factor"][table["p_adjusted"] < 0.01].tolist() == [apart.idxmax()]
+
+
+def test_a_large_difference_on_one_factor_is_not_found_on_another():
+    labels, p_values = np.arange(400) < 200, []
+    for seed in range(150):
+        table = np.vstack([answers(seed, people=200, shift=1.5), answers(seed + 500, people=200)])
+        p_values.append(folomin.compare_means(quick(table), labels).tidy()["p_value"].max())
+    assert 0.01 < np.mean(np.array(p_values) < 0.05) < 0.09
+
+
+def test_a_group_without_the_factors_stays_out_of_the_tests():
+    labels = np.repeat(["a", "b", "odd"], [800, 800, 200])
+    table = np.vstack([answers(0, people=1600), answers(1, SIMPLE * [1, 0], 200)])
+    found = folomin.compare_loadings(quick(table), labels)
+    assert mentions(found.warnings, "“odd” does not reproduce")
+    assert found.loadings["odd"].estimate.abs().max().max() < 1
+    assert found.loadings["odd"].se.isna().all().all()
+    assert found.tidy("holm")["p_adjusted"].min() > 0.01
+    alone = folomin.compare_loadings(quick(table), labels == "odd")
+    assert alone.p_value.isna().all().all()
+
+
+def test_a_new_run_keeps_the_names_and_signs_of_the_same_factors():
+    earlier = bfi_result().relabel({"F1": "Worry"}, flip=["F2"])
+    fresh = quick(bfi(), 5, loss="scad")
+    kept = labelled_like(fresh, earlier)
+    assert kept.factors == earlier.factors
+    change = kept.loadings.estimate - earlier.loadings.estimate
+    assert change[["Worry", "F2"]].abs().max().max() < 0.1
+    other = quick(small_survey())
+    assert labelled_like(other, earlier) is other
 
 
 def test_group_loadings_ignore_factor_variances_and_find_a_changed_item():

@@ -13,7 +13,7 @@ import pytest
 from folomin_core import fit, load_analysis, read_survey
 from folomin_core.reporting import contents
 from folomin_core.reporting.contents import Report
-from folomin_core.reporting.heatmaps import loading_heatmap, significance_map
+from folomin_core.reporting.heatmaps import loading_heatmap, side_by_side, significance_map
 from folomin_core.reporting.ordering import item_order
 from folomin_core.reporting.outputs import outputs
 from folomin_core.reporting.saved import analysis_bytes
@@ -160,3 +160,26 @@ def test_items_go_by_size_within_a_factor_and_in_a_long_inventory_by_sign_first(
     first = block[:, 0].tolist()
     assert min(first) < 0
     assert first == sorted(first, key=lambda value: (items > 60 and value < 0, -abs(value)))
+
+
+def test_the_methods_give_choices_and_left_out_rows_as_the_file_has_them():
+    table = small_survey(categories=5)
+    table.iloc[9] = np.nan
+    file = io.BytesIO(table.assign(age=30).to_csv(index=False).encode())
+    survey = read_survey(file, drop_respondents=[2, 3], missing_codes={"Q1": [9], "Q2": [9]})
+    text = " ".join(Report(quick(survey), smallest=0.2).methods)
+    assert "the rows left out (2, 3)" in text
+    assert "(9 for “Q1”, “Q2”)" in text
+    assert "no answers (row 10)" in text
+    assert "larger than 0.2 in size" in text
+
+
+@pytest.mark.parametrize("versions", ["ab", "abc"])
+def test_side_by_side_heatmaps_name_every_factor_and_version(versions):
+    result = bfi_result()
+    figure = side_by_side(dict.fromkeys(versions, result.loadings), item_order(result), {})
+    ticks = figure.layout.xaxis
+    assert len(set(np.round(ticks.tickvals, 1))) == len(ticks.tickvals)
+    text = " ".join(ticks.ticktext)
+    assert all(factor in text for factor in result.factors)
+    assert text.count("a") == len(result.factors)

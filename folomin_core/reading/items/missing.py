@@ -73,7 +73,7 @@ class Ledger:
             kept = {n for n in by_item if reason != _BY_USER and _names(code, self.keep.get(n, []))}
             for names, verdict in (
                 ([n for n in by_item if n not in kept], f"was read as no answer, because {reason}"),
-                ([n for n in by_item if n in kept], "was kept as an answer, as you asked"),
+                ([n for n in by_item if n in kept], "was kept as an answer, by choice"),
             ):
                 if names:
                     count = counted(sum(by_item[name] for name in names), "cell")
