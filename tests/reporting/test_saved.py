@@ -156,3 +156,9 @@ def test_a_joint_fit_can_be_saved_without_answers(factors, loss):
     result = quick(small_survey(), factors, engine="joint", loss=loss)
     covariance = reopened(result, answers=False).details.covariance
     assert covariance.variances() == pytest.approx(result.details.covariance.variances())
+
+
+def test_levels_and_correction_come_back_where_they_were_saved():
+    testing = load_analysis(FIXTURES / "version_1_joint.folomin").testing
+    assert vars(testing) == {"level": 0.9, "alpha": 0.01, "correction": "holm", "smallest": 0.2}
+    assert load_analysis(io.BytesIO(GOOD)).testing is None
