@@ -48,11 +48,14 @@ class Logistic(Risk):
         return np.asarray(np.log1p(np.exp(-np.abs(theta))) + np.maximum(theta, 0) - y * theta)
 
     def derivatives(self, theta: Array, y: Array) -> tuple[Array, Array]:
-        # This line dominates a large fit; tanh cannot overflow and is faster than expit.
-        chance = np.tanh(0.5 * theta)
-        chance *= 0.5
-        weight = 0.25 - chance * chance
-        chance += 0.5
+        # The exponential dominates a large fit. In single precision it is four times as fast on
+        # many processors, and its error of 1e-7 is far below the fit's tolerance.
+        odds = np.negative(theta, dtype=np.float32)
+        weight = np.exp(np.clip(odds, -LARGEST_LOG, LARGEST_LOG, out=odds), out=odds).astype(float)
+        chance = weight + 1
+        np.reciprocal(chance, out=chance)
+        weight *= chance
+        weight *= chance
         chance -= y
         return chance, weight
 

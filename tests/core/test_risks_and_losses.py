@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from folomin_core.models.risks import risk_for
 from folomin_core.rotation.criteria import CRITERIA
@@ -11,6 +12,19 @@ STEP = 1e-5
 
 def difference(function, x):
     return (function(x + STEP) - function(x - STEP)) / (2 * STEP)
+
+
+def wide_difference(function, x, step=2**-7):
+    """Fourth order, so that a step above the logistic risk's single precision will do."""
+    near, far = (function(x + k * step) - function(x - k * step) for k in (1, 2))
+    return (8 * near - far) / (12 * step)
+
+
+def test_the_logistic_risk_keeps_its_relative_precision_far_into_the_tails():
+    theta = np.linspace(-50, 50, 1001)[:, None]
+    slope, weight = risk_for(["logistic"], np.ones(1)).derivatives(theta, np.zeros_like(theta))
+    np.testing.assert_allclose(slope, expit(theta), rtol=5e-6)
+    np.testing.assert_allclose(weight, expit(theta) * expit(-theta), rtol=5e-6)
 
 
 @pytest.mark.parametrize(
@@ -33,12 +47,14 @@ def test_risk_derivatives_match_finite_differences(names):
     slope, weight = risk.derivatives(theta, y)
     assert slope == pytest.approx(difference(lambda at: risk.value(at, y), theta), abs=1e-6)
     assert second(theta) == pytest.approx(
-        difference(lambda at: risk.derivatives(at, y)[0], theta), abs=1e-6
+        wide_difference(lambda at: risk.derivatives(at, y)[0], theta), abs=2e-5
     )
     assert (weight >= second(theta)).all()
     likelihood = np.array(names) != "huber"
     third = risk.skew(slope, y) * second(theta)
-    assert third[:, likelihood] == pytest.approx(difference(second, theta)[:, likelihood], abs=1e-6)
+    assert third[:, likelihood] == pytest.approx(
+        wide_difference(second, theta)[:, likelihood], abs=2e-5
+    )
 
 
 @pytest.mark.parametrize("name", ["logistic", "poisson"])
