@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from folomin_core import Estimates, fit
 from folomin_core.arrays import Array
-from folomin_core.rotation.transforms import matching
+from folomin_core.rotation.transforms import matching, permuted
 from folomin_core.simulation.designs import Simulated, questionnaire, wide_table
 
 
@@ -81,10 +81,7 @@ CASES = [
 
 
 def holds(estimates: Estimates, truth: Array, order: Array) -> Array:
-    centre, se = (
-        estimates.estimate.to_numpy() @ order,
-        estimates.se.to_numpy()[:, np.abs(order).argmax(axis=0)],
-    )
+    centre, se = permuted(estimates.estimate.to_numpy(), estimates.se.to_numpy(), order)
     return np.asarray(np.abs(centre - truth) <= 1.96 * se)
 
 

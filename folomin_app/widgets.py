@@ -1,7 +1,7 @@
 """Figures and tables as every page shows them, each with its download."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pandas as pd
@@ -54,10 +54,15 @@ def table(frame: pd.DataFrame, name: str, decimals: int = 3) -> None:
     st.dataframe(frame.head(rows), hide_index=True, column_config=columns, placeholder="–")
     if len(frame) > rows:
         st.caption(f"The first {rows:,} of {len(frame):,} rows. The download has them all.")
+    csv_download(lambda: frame, name)
+
+
+def csv_download(make: Callable[[], pd.DataFrame], name: str) -> None:
+    """The table is made only when the button is clicked."""
     st.download_button(
         "Download as CSV",
         # The byte-order mark makes Excel read the file as UTF-8.
-        lambda: csv_text(frame).encode("utf-8-sig"),
+        lambda: csv_text(make()).encode("utf-8-sig"),
         f"{_stem(name)}.csv",
         "text/csv",
         key=f"table_{_stem(name)}",

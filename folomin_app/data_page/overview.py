@@ -14,7 +14,6 @@ from folomin_app.text import plain
 from folomin_core import Survey
 from folomin_core.errors import counted, listing
 from folomin_core.reading import quality
-from folomin_core.reporting.safe_text import csv_text
 
 _PREVIEW_ROWS = 100
 _NOTES_IN_VIEW = 8
@@ -146,16 +145,7 @@ def _preview(table: pd.DataFrame) -> None:
 
 
 def _download(table: pd.DataFrame, name: str) -> None:
-    st.download_button(
-        "Download as CSV",
-        lambda: csv_text(table.reset_index(allow_duplicates=True)).encode("utf-8-sig"),
-        f"{name}.csv",
-        "text/csv",
-        key=f"data_download_{name}",
-        on_click="ignore",
-        type="tertiary",
-        icon=":material/download:",
-    )
+    widgets.csv_download(lambda: table.reset_index(allow_duplicates=True), name)
 
 
 def _flags(survey: Survey, can_reread: bool) -> None:

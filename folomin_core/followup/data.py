@@ -9,9 +9,8 @@ import pandas as pd
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
 from folomin_core.preparing.numbers import numeric_table
+from folomin_core.reading.survey import MOST_GROUPS
 from folomin_core.result import Analysis
-
-MOST_GROUPS = 20
 
 Groups = str | Sequence[Any] | Array | pd.Series
 

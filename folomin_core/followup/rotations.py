@@ -13,7 +13,7 @@ from folomin_core.errors import FolominError
 from folomin_core.inference.estimates import Estimates
 from folomin_core.progress import Callback
 from folomin_core.result import Analysis
-from folomin_core.rotation.transforms import congruence, matching
+from folomin_core.rotation.transforms import congruence, matching, permuted
 from folomin_core.settings import UNTUNED
 
 SALIENT = 0.3
@@ -85,9 +85,7 @@ def aligned_loadings(other: Analysis, result: Analysis) -> Estimates:
     estimate, se = (
         each.reindex(target.index).to_numpy() for each in (loadings.estimate, loadings.se)
     )
-    turn = matching(np.nan_to_num(estimate), target.to_numpy())
-    order = np.abs(turn).argmax(axis=0)
-    tables = estimate[:, order] * turn.sum(axis=0), se[:, order]
+    tables = permuted(estimate, se, matching(np.nan_to_num(estimate), target.to_numpy()))
     aligned, aligned_se = (pd.DataFrame(each, target.index, target.columns) for each in tables)
     return Estimates(aligned, aligned_se)
 

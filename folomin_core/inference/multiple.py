@@ -16,11 +16,9 @@ CORRECTIONS = {
 }
 
 
-def checked_level(level: float, name: str = "level") -> float:
+def checked_level(level: float) -> float:
     if not (isinstance(level, float | np.floating) and 0 < level < 1):
-        raise FolominError(
-            f"The {name} must lie between 0 and 1, like 0.05 or 0.95, not {level!r}."
-        )
+        raise FolominError(f"The level must lie between 0 and 1, like 0.05 or 0.95, not {level!r}.")
     return float(level)
 
 

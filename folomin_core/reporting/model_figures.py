@@ -12,11 +12,11 @@ ILLUSTRATED_CUTOFF = 0.4
 MOST_COMPONENTS = 40
 
 
-def loss_shape(loss: str, cutoff: float = ILLUSTRATED_CUTOFF) -> go.Figure:
+def loss_shape(loss: str) -> go.Figure:
     """What a cross-loading costs, as a share of the most that it can cost within ±0.8."""
     size = np.linspace(-0.8, 0.8, 321)
     if loss in FOLDED:
-        cost = FOLDED[loss].with_cutoff(cutoff).value(np.abs(size))
+        cost = FOLDED[loss].with_cutoff(ILLUSTRATED_CUTOFF).value(np.abs(size))
     else:
         # For a row of fixed length, varimax and promax penalise a cross-loading as oblimin does.
         criterion = CRITERIA["oblimin" if loss in ("varimax", "promax") else loss]

@@ -49,6 +49,12 @@ def matching(loadings: Array, target: Array) -> Array:
     return permutations.reshape(similar.shape)
 
 
+def permuted(estimate: Array, se: Array, permutation: Array) -> tuple[Array, Array]:
+    """Apply one of `matching`'s permutations. A matrix product would spread NaN along its row."""
+    order = np.abs(permutation).argmax(axis=0)
+    return estimate[:, order] * permutation.sum(axis=0), se[:, order]
+
+
 def explained(standardized: Array, correlations: Array) -> Array:
     """Each factor's part of the summed communalities."""
     return np.asarray(((standardized @ correlations) * standardized).sum(axis=0))

@@ -10,7 +10,7 @@ from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
 from folomin_core.inference.estimates import Estimates
 from folomin_core.result import Analysis
-from folomin_core.rotation.transforms import matching
+from folomin_core.rotation.transforms import matching, permuted
 from folomin_core.simulation.designs import Simulated
 
 LEVEL = 0.95
@@ -69,6 +69,5 @@ def comparable_loadings(result: Analysis, truth: Array, risk: str) -> tuple[Esti
 
 
 def _arranged(table: Estimates, rows: pd.Index, permutation: Array) -> Estimated:
-    order, signs = np.abs(permutation).argmax(axis=0), permutation.sum(axis=0)
-    estimate, se = (each.reindex(rows).to_numpy()[:, order] for each in (table.estimate, table.se))
-    return Estimated(estimate * signs, se)
+    estimate, se = (each.reindex(rows).to_numpy() for each in (table.estimate, table.se))
+    return Estimated(*permuted(estimate, se, permutation))

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from folomin_core.errors import FolominError
 from folomin_core.progress import SILENT, Progress
 from folomin_core.simulation.folder import Study, StudyFolder
 from folomin_core.simulation.replication import Replication, replicate
 from folomin_core.simulation.scenarios import Scenario
 from folomin_core.simulation.workers import Workers
+from folomin_core.threads import one_thread
 
 MOST_REPLICATIONS = 10_000
 
@@ -71,7 +70,7 @@ def run_in_memory(
 def _run(seed: int, task: tuple[Scenario, int]) -> tuple[Scenario, int, Replication]:
     scenario, number = task
     # Threads add up sums in an order that depends on how many there are.
-    with threadpool_limits(1):
+    with one_thread():
         return scenario, number, replicate(scenario, seed, number)
 
 
