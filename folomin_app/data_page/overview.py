@@ -97,17 +97,16 @@ def details(survey: Survey, can_reread: bool) -> None:
         with st.expander(f"{counted(len(rest), 'more note')}"):
             widgets.bullets(rest)
     if survey.is_correlation:
-        _preview(survey.items)
+        _preview(survey.items, "correlations")
         return
     _flags(survey, can_reread)
     items, numbers, whole = st.tabs(["Items", "Answers as numbers", "All columns"])
     with items:
         _items(survey)
     with numbers:
-        _preview(survey.items)
-        _download(survey.items, "answers")
+        _preview(survey.items, "answers")
     with whole:
-        _preview(survey.table)
+        _preview(survey.table, "all columns")
 
 
 def _summary(survey: Survey) -> pd.DataFrame:
@@ -138,10 +137,11 @@ def _items(survey: Survey) -> None:
     _download(summary.drop(columns="answers").set_index("item"), "items")
 
 
-def _preview(table: pd.DataFrame) -> None:
+def _preview(table: pd.DataFrame, name: str) -> None:
     st.dataframe(table.head(_PREVIEW_ROWS).rename_axis(None), placeholder="")
     if len(table) > _PREVIEW_ROWS:
         st.caption(f"The first {_PREVIEW_ROWS} of {len(table):,} rows.")
+    _download(table, name)
 
 
 def _download(table: pd.DataFrame, name: str) -> None:

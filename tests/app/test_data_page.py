@@ -131,3 +131,9 @@ def test_a_matrix_asks_for_its_sample_size(page):
     upload(page, ANSWERS.corr().to_csv())
     labelled(page.number_input, "How many respondents").set_value(120).run()
     assert survey(page).sample_size == 120
+
+
+@pytest.mark.parametrize("content", [ANSWERS, ANSWERS.corr().to_csv()], ids=["rows", "matrix"])
+def test_every_table_has_a_download(page, content):
+    upload(page, content)
+    assert len(page.download_button) == len(page.dataframe) > 0
