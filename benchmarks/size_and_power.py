@@ -60,8 +60,12 @@ def groups(rng: Generator, n: int, q: int, r: int, effect: bool) -> dict[str, bo
     result, labels = folomin.fit(table, r, inference="analytic"), np.arange(n) < small
     differences = folomin.compare_loadings(result, labels).tidy("holm")
     flagged = differences["item"][differences["p_adjusted"] < LEVEL]
+    order = matching(result.standardized_loadings.estimate.to_numpy(), loadings)
+    first = result.factors[np.abs(order[:, 0]).argmax()]
+    means = folomin.compare_means(result, labels)
     return {
-        "Group means": folomin.compare_means(result, labels).test.p_value < LEVEL,
+        "Group means": means.test.p_value < LEVEL,
+        "Group means, one factor": means.factor_tests[first].p_value < LEVEL,
         "Group loadings (Holm)": result.items[0] in set(flagged) if effect else len(flagged) > 0,
     }
 
