@@ -13,7 +13,7 @@ DOCUMENTS = {
     "report.docx": ("Word document", "The methods paragraph and tables in APA style."),
     "results.xlsx": (
         "Excel workbook",
-        "Every table at full precision, and the scores beside the answers.",
+        "The tables at full precision, and the scores beside the answers.",
     ),
     "rerun.py": (
         "Python script",

@@ -159,6 +159,12 @@ class Report:
         )
         return [*found, residuals]
 
+    def residual_matrix(self) -> Exhibit:
+        return _attempt(
+            "Residual correlations",
+            lambda: (tables.RESIDUAL_NOTE, tables.with_labels(self._residuals, "item")),
+        )
+
     @cached_property
     def _residuals(self) -> pd.DataFrame:
         return residual_correlations(self.result)

@@ -15,6 +15,7 @@ from folomin_core.reporting.safe_text import printable
 
 # Excel takes a million rows, but a larger sheet than this takes minutes to write and to open.
 MOST_CELLS = 1_000_000
+MOST_RESIDUAL_ITEMS = 500
 NOTES_WIDTH = 130
 
 
@@ -47,13 +48,18 @@ def _sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
     if scores.size > MOST_CELLS:
         scores = tables.joined_scores(result, result.scores, None, report.level)
         notes.append("The scores are too many to sit beside the answers here; scores.csv has both.")
+    exhibits = list(report.summaries)
+    if len(result.items) <= MOST_RESIDUAL_ITEMS:
+        exhibits.append(report.residual_matrix())
+    else:
+        notes.append("The items are too many for a sheet of all their residual correlations.")
     yield "Notes", pd.DataFrame({"notes": notes})
     order = item_order(result, report.order_by)
     yield "Loading matrix", tables.loading_matrix(result, result.standardized_loadings, order)
     yield "Standardized loadings", tables.described(result, report.tidy("standardized_loadings"))
     yield "Loadings", tables.described(result, report.tidy("loadings"))
     yield "Significance", tables.with_labels(report.signs, "item")
-    yield from ((each.title, each.table) for each in report.summaries if each.table is not None)
+    yield from ((each.title, each.table) for each in exhibits if each.table is not None)
     if 0 < scores.size <= MOST_CELLS:
         yield "Scores", scores
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from folomin_core import fit, load_analysis, read_survey
-from folomin_core.reporting import contents
+from folomin_core.reporting import contents, workbook
 from folomin_core.reporting.contents import Report
 from folomin_core.reporting.heatmaps import loading_heatmap, side_by_side, significance_map
 from folomin_core.reporting.ordering import item_order
@@ -127,6 +127,25 @@ def test_every_kind_of_result_can_be_reported(make):
     assert "Variance and reliability" in Page(files["report.html"]()).text
     assert "Variance and reliability" in word_text(files["report.docx"]())
     assert "Variance and reliability" in openpyxl.load_workbook(io.BytesIO(files["results.xlsx"]()))
+
+
+def test_the_workbook_holds_every_residual_or_says_why_not(monkeypatch):
+    result = bfi_result()
+    make = outputs(Report(result))["results.xlsx"]
+    sheet = pd.read_excel(
+        io.BytesIO(make()), "Residual correlations", index_col="item", engine="openpyxl"
+    )
+    loadings = result.standardized_loadings.estimate
+    implied = loadings @ result.factor_correlations.estimate @ loadings.T
+    expected = result.survey.items.corr() - implied
+    apart = ~np.eye(25, dtype=bool)
+    assert list(sheet) == list(sheet.index) == list(result.items)
+    assert sheet.to_numpy()[apart] == pytest.approx(expected.to_numpy()[apart], abs=0.005)
+
+    monkeypatch.setattr(workbook, "MOST_RESIDUAL_ITEMS", 24)
+    sheets = pd.read_excel(io.BytesIO(make()), None, engine="openpyxl")
+    assert "Residual correlations" not in sheets
+    assert "too many for a sheet" in sheets["Notes"]["notes"].iloc[-1]
 
 
 def test_one_failing_statistic_leaves_the_others(monkeypatch):
