@@ -9,7 +9,7 @@ from folomin_core.reporting.contents import Report
 from folomin_core.reporting.outputs import outputs
 
 DOCUMENTS = {
-    "report.html": ("Interactive report", "One web page with every figure. It works offline."),
+    "report.html": ("Interactive report", "One web page with the main figures. It works offline."),
     "report.docx": ("Word document", "The methods paragraph and tables in APA style."),
     "results.xlsx": (
         "Excel workbook",
