@@ -47,6 +47,11 @@ def solve(matrices: Array, vectors: Array) -> Array:
     return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
+def regressed(targets: Array, design: Array) -> Array:
+    """Least-squares coefficients: (..., n, m) on one (n, k) design gives (..., k, m)."""
+    return np.asarray(np.linalg.solve(ridged(design.T @ design), design.T) @ targets)
+
+
 def power(matrices: Array, exponent: float, floor: float = 0.0) -> Array:
     """A power of symmetric matrices, with eigenvalues raised to `floor` first."""
     values, vectors = np.linalg.eigh(matrices)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from folomin_core.arrays import Array, compressed, ridged
+from folomin_core.arrays import Array, compressed, regressed
 from folomin_core.inference.covariance import Covariance
 
 
@@ -27,4 +27,4 @@ def summed_squares(root: Array) -> Array:
 
 def axis_errors(root: Array, loadings: Array) -> Array:
     """The part of the loadings' errors (m, q, r) that moves all rows together."""
-    return compressed(np.linalg.solve(ridged(loadings.T @ loadings), loadings.T) @ root)
+    return compressed(regressed(root, loadings))

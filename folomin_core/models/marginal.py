@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from folomin_core.arrays import Array, ridged
+from folomin_core.arrays import Array, regressed
 from folomin_core.errors import FolominError, counted, listing
 from folomin_core.models.common_factors import CommonFactors, fit_common_factors, loading_changes
 from folomin_core.models.correlations import Correlations, correlations_of
@@ -120,7 +120,7 @@ def _unrotated(factors: CommonFactors, root: Array, unit: Array) -> Unrotated:
     loadings = factors.loadings[0]
     q, r = loadings.shape
     # Noise within the span of the loadings turns all rows together and hides no zero.
-    apart = root - loadings @ (np.linalg.solve(ridged(loadings.T @ loadings), loadings.T) @ root)
+    apart = root - loadings @ regressed(root, loadings)
     by_item = apart.transpose(1, 0, 2)
     noise = by_item.mT @ by_item * q / (q - r)
     converged = bool(factors.converged[0])

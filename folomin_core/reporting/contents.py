@@ -89,16 +89,10 @@ class Report:
         """The small tables."""
         result, percent = self.result, f"{100 * self.level:g}%"
         limits = f"Lower and Upper are the limits of the {percent} interval."
-        free = len(result.factors) > 1 and not result.settings.orthogonal
         makers: dict[str, Callable[[], tuple[str, pd.DataFrame]] | None] = {
             "Factor correlations": (
-                (
-                    lambda: (
-                        limits,
-                        tables.factor_pairs(result, self.level),
-                    )
-                )
-                if free
+                (lambda: (limits, tables.factor_pairs(result, self.level)))
+                if tables.has_factor_correlations(result)
                 else None
             ),
             "Variance and reliability": lambda: (tables.RELIABILITY_NOTE, factor_summary(result)),
@@ -135,7 +129,7 @@ class Report:
                 figure=significance_map(loadings, self.signs, order, wording, self.level),
             ),
         ]
-        if len(result.factors) > 1 and not result.settings.orthogonal:
+        if tables.has_factor_correlations(result):
             drawing = correlation_heatmap(result.factor_correlations, self.level)
             found.append(
                 Exhibit(

@@ -4,6 +4,7 @@ from typing import Any
 
 from folomin_core.errors import counted, listing
 from folomin_core.inference.multiple import CORRECTIONS
+from folomin_core.reporting.tables import has_factor_correlations
 from folomin_core.result import Analysis
 from folomin_core.settings import LOSS_NAMES
 
@@ -38,7 +39,7 @@ def methods_paragraphs(
     """The method; then what was read, chosen and left out; then any warnings."""
     versions = ", ".join(f"{name} {number}" for name, number in result.versions.items())
     null = f"for being larger than {smallest:g} in size" if smallest else "against zero"
-    correlated = len(result.factors) > 1 and not result.settings.orthogonal
+    correlated = has_factor_correlations(result)
     fisher = " (on Fisher's z scale for factor correlations)" if correlated else ""
     method = [
         _data(result),

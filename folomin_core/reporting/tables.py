@@ -56,6 +56,10 @@ def high_end(result: Analysis, factor: str) -> str:
     return f"{'High' if rising else 'Low'} on: {text[:60]}{'…' if text[60:] else ''}"
 
 
+def has_factor_correlations(result: Analysis) -> bool:
+    return len(result.factors) > 1 and not result.settings.orthogonal
+
+
 def factor_pairs(result: Analysis, level: float = 0.95) -> pd.DataFrame:
     """Each pair of factors once."""
     r = len(result.factors)
