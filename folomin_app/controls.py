@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from folomin_core import Analysis, Estimates
-from folomin_core.inference.multiple import CORRECTIONS
-from folomin_core.reporting import ordering
+from folomin_core.figures import ordering
+from folomin_core.inference.multiple_testing import CORRECTIONS
 from folomin_core.result import Testing
 
 Option = TypeVar("Option")

@@ -10,7 +10,7 @@ import streamlit as st
 from folomin_app.jobs import Job
 from folomin_core import Analysis, Survey, fit, load_analysis
 from folomin_core.errors import listing
-from folomin_core.followup.rotations import labelled_like
+from folomin_core.postestimation.rotations import labelled_like
 
 Value = TypeVar("Value")
 

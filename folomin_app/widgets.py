@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from folomin_app.text import plain
-from folomin_core.reporting.safe_text import csv_text
-from folomin_core.reporting.wording import heading
+from folomin_core.documents.wording import heading
+from folomin_core.safe_text import csv_text
 
 # Larger tables are cut on the page, but download whole.
 MOST_CELLS_SHOWN = 300_000

@@ -2,22 +2,22 @@
 
 from folomin_core.analysis import fit, suggest_factors
 from folomin_core.errors import Cancelled, FolominError
-from folomin_core.followup.conditions import verdict
-from folomin_core.followup.fit_quality import fit_indices, residual_correlations
-from folomin_core.followup.group_loadings import compare_loadings
-from folomin_core.followup.group_means import compare_means
-from folomin_core.followup.reliability import factor_summary
-from folomin_core.followup.rotations import compare_rotations
-from folomin_core.followup.structure import (
+from folomin_core.inference.estimates import Estimates
+from folomin_core.postestimation.conditions import verdict
+from folomin_core.postestimation.group_loadings import compare_loadings
+from folomin_core.postestimation.group_means import compare_means
+from folomin_core.postestimation.model_fit import fit_indices, residual_correlations
+from folomin_core.postestimation.reliability import factor_summary
+from folomin_core.postestimation.rotations import compare_rotations
+from folomin_core.postestimation.structure import (
     block_test,
     scale_structure_test,
     simultaneous_level,
     single_factor_test,
 )
-from folomin_core.inference.estimates import Estimates
 from folomin_core.reading import Survey, read_survey
-from folomin_core.reporting.saved import load_analysis
 from folomin_core.result import Analysis
+from folomin_core.storage.saved import load_analysis
 from folomin_core.version import __version__
 
 __all__ = [

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from folomin_core.assembly import assemble
+from folomin_core.build_result import assemble
 from folomin_core.diagnostics.factor_advice import FactorAdvice, advise
 from folomin_core.errors import FolominError
 from folomin_core.inference.choice import infer

@@ -9,13 +9,13 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
-from folomin_core.inference.covariance import Covariance
 from folomin_core.inference.estimates import Estimates
 from folomin_core.inference.scores import new_scores
+from folomin_core.models.covariance import Covariance
 from folomin_core.models.engines import Fitted
 from folomin_core.models.scoring import Scorer
 from folomin_core.models.unrotated import Unrotated
-from folomin_core.preparing.answer_key import AnswerKey, answer_key, keyed_answers
+from folomin_core.preparing.response_map import AnswerKey, answer_key, keyed_answers
 from folomin_core.reading import Survey
 from folomin_core.settings import Settings
 
@@ -171,7 +171,7 @@ class Analysis:
     def save(self, path: str | os.PathLike[str], answers: bool = True) -> None:
         """Write the analysis to a file. Without `answers`, nothing about any respondent is kept."""
         # Reporting builds on this module, so it can only be imported here.
-        from folomin_core.reporting.saved import save_analysis
+        from folomin_core.storage.saved import save_analysis
 
         save_analysis(self, path, answers=answers)
 

@@ -4,7 +4,8 @@ import streamlit as st
 
 from folomin_app import controls, frame, widgets
 from folomin_app.views.loadings import factor_names
-from folomin_core.reporting import heatmaps, tables
+from folomin_core.documents import tables
+from folomin_core.figures import heatmaps
 
 result = frame.results_page(
     "Loadings",

@@ -5,7 +5,8 @@ import streamlit as st
 from folomin_app import controls, frame, widgets
 from folomin_app.state import workspace
 from folomin_core import simultaneous_level
-from folomin_core.reporting import forests, tables
+from folomin_core.documents import tables
+from folomin_core.figures import forests
 
 result = frame.results_page(
     "Intervals", "Each line is the range of loadings that the data are compatible with."

@@ -5,7 +5,7 @@ import streamlit as st
 from folomin_app import controls, frame, widgets
 from folomin_app.text import plain
 from folomin_app.views import report as downloads
-from folomin_core.reporting.contents import Report
+from folomin_core.documents.contents import Report
 
 result = frame.results_page(
     "Report", "Take the analysis into your manuscript, or save it for later."

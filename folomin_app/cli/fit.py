@@ -7,8 +7,8 @@ from pathlib import Path
 
 from folomin_app.reading_flags import add_reading_flags, read_from_flags
 from folomin_core import FolominError, fit
-from folomin_core.inference.multiple import CORRECTIONS, checked_level
-from folomin_core.reporting.files import write_whole
+from folomin_core.files import write_whole
+from folomin_core.inference.multiple_testing import CORRECTIONS, checked_level
 from folomin_core.settings import FOLDED_LOSSES, RISKS, VINTAGE_LOSSES, Settings
 
 SWITCH = argparse.BooleanOptionalAction
@@ -55,8 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     # Word, Excel and Plotly take a second to import, which other commands can do without.
-    from folomin_core.reporting.contents import Report
-    from folomin_core.reporting.outputs import outputs
+    from folomin_core.documents.contents import Report
+    from folomin_core.documents.outputs import outputs
 
     checked_level(arguments.level)
     if arguments.out.is_file():

@@ -7,7 +7,7 @@ from folomin_app import widgets
 from folomin_app.learn import controls
 from folomin_app.learn.figures.turning import tuning
 from folomin_core.arrays import Array
-from folomin_core.rotation.losses import FOLDED
+from folomin_core.losses.folded import FOLDED
 from folomin_core.settings import LOSS_NAMES
 from folomin_core.simulation.lessons import turning
 

@@ -11,7 +11,7 @@ from folomin_app.learn import controls, design_form, handover, stored
 from folomin_app.learn.figures.studies import verdict
 from folomin_app.text import plain
 from folomin_core.progress import Callback, Progress
-from folomin_core.reporting.study_figures import bias_figure
+from folomin_core.simulation.figures import bias_figure
 from folomin_core.simulation.methods import methods_for
 from folomin_core.simulation.scenarios import Scenario
 from folomin_core.simulation.study import Results, run_in_memory

@@ -8,7 +8,7 @@ import streamlit as st
 
 from folomin_app import widgets
 from folomin_app.learn import controls
-from folomin_core.reporting.study_figures import METHODS, coverage_figure, mse_figure
+from folomin_core.simulation.figures import METHODS, coverage_figure, mse_figure
 from folomin_core.simulation.scenarios import Scenario
 
 # Each folder under `results` holds unedited copies of one run's summaries.

@@ -10,10 +10,11 @@ from folomin_app.jobs import Job
 from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import Analysis, compare_loadings, compare_means, compare_rotations
+from folomin_core.documents import tables
+from folomin_core.figures import postestimation as figures
+from folomin_core.figures.heatmaps import side_by_side
+from folomin_core.figures.style import p_phrase
 from folomin_core.progress import Callback
-from folomin_core.reporting import followup_figures, tables
-from folomin_core.reporting.heatmaps import side_by_side
-from folomin_core.reporting.style import p_phrase
 from folomin_core.settings import LOSS_NAMES
 
 Outcome = TypeVar("Outcome")
@@ -61,7 +62,7 @@ def rotations(result: Analysis) -> None:
     with left:
         widgets.section("Loading against loading", "Points on the dotted line agree.")
         widgets.figure(
-            followup_figures.agreement_plot(found.first, found.second, names, result.wording),
+            figures.agreement_plot(found.first, found.second, names, result.wording),
             "agreement",
         )
     with right:
@@ -97,7 +98,7 @@ def group_means(result: Analysis) -> None:
         "Zero is the mean of all respondents. Differences are meaningful only if the items work "
         "alike in every group. " + plain(" ".join(found.notes))
     )
-    widgets.figure(followup_figures.group_means_plot(found.means, level), "group means")
+    widgets.figure(figures.group_means_plot(found.means, level), "group means")
     widgets.section(
         "Each factor", "Welch's test of equal means, with Holm's correction over the factors."
     )

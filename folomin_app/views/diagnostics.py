@@ -7,10 +7,11 @@ from folomin_app import frame, widgets
 from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import Analysis, factor_summary, fit_indices, residual_correlations, verdict
-from folomin_core.followup.conditions import gamma_path, sparsity
-from folomin_core.followup.fit_quality import worst_pairs
-from folomin_core.reporting import followup_figures, tables
-from folomin_core.reporting.ordering import item_order
+from folomin_core.documents import tables
+from folomin_core.figures import postestimation as figures
+from folomin_core.figures.ordering import item_order
+from folomin_core.postestimation.conditions import gamma_path, sparsity
+from folomin_core.postestimation.model_fit import worst_pairs
 
 
 def lead(result: Analysis) -> None:
@@ -44,7 +45,7 @@ def fit(result: Analysis) -> None:
 def residuals(result: Analysis) -> None:
     widgets.section("Residual correlations", tables.RESIDUAL_NOTE)
     found = workspace().about_result.get("residuals", None, lambda: residual_correlations(result))
-    widgets.figure(followup_figures.residual_heatmap(found, item_order(result)), "residuals")
+    widgets.figure(figures.residual_heatmap(found, item_order(result)), "residuals")
     widgets.section("The worst pairs", "The ten largest residuals.")
     pairs = tables.described(result, worst_pairs(found))
     if result.wording:
@@ -62,14 +63,12 @@ def conditions(result: Analysis) -> None:
         return
     widgets.section(
         "How the solution moves with γ",
-        f"Each line is a loading (at most the {followup_figures.MOST_PATHS} that move most). Flat "
+        f"Each line is a loading (at most the {figures.MOST_PATHS} that move most). Flat "
         "lines mean that the choice of γ hardly matters.",
     )
     gammas, path = workspace().about_result.get("path", None, lambda: gamma_path(result))
     loadings = result.standardized_loadings.estimate
-    widgets.figure(
-        followup_figures.gamma_plot(gammas, path, result.settings.gamma, loadings), "gamma"
-    )
+    widgets.figure(figures.gamma_plot(gammas, path, result.settings.gamma, loadings), "gamma")
 
 
 def settings(result: Analysis) -> None:

@@ -6,8 +6,8 @@ from folomin_app import frame
 from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import Analysis
-from folomin_core.followup.structure import scale_factors
-from folomin_core.reporting import tables
+from folomin_core.documents import tables
+from folomin_core.postestimation.structure import scale_factors
 
 NAMES_PER_ROW = 5
 

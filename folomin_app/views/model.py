@@ -13,8 +13,8 @@ from folomin_app.views import model_form
 from folomin_core import Survey, suggest_factors
 from folomin_core.analysis import preview
 from folomin_core.diagnostics.factor_advice import FactorAdvice
-from folomin_core.reporting.model_figures import scree_plot
-from folomin_core.reporting.style import p_phrase
+from folomin_core.figures.model import scree_plot
+from folomin_core.figures.style import p_phrase
 from folomin_core.settings import Settings
 
 # Advice that arrives within this time fills in the number of factors before the page is drawn.

@@ -8,7 +8,7 @@ from folomin_app import widgets
 from folomin_app.controls import KEPT, choice, several
 from folomin_app.text import plain
 from folomin_core import Survey
-from folomin_core.reporting.model_figures import loss_shape
+from folomin_core.figures.model import loss_shape
 from folomin_core.settings import FOLDED_LOSSES, Settings
 
 RISKS = {

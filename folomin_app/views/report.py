@@ -5,8 +5,8 @@ from collections.abc import Callable
 import streamlit as st
 
 from folomin_app.state import workspace
-from folomin_core.reporting.contents import Report
-from folomin_core.reporting.outputs import outputs
+from folomin_core.documents.contents import Report
+from folomin_core.documents.outputs import outputs
 
 DOCUMENTS = {
     "report.html": ("Interactive report", "One web page with the main figures. It works offline."),

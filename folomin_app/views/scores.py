@@ -8,19 +8,20 @@ from folomin_app import controls, widgets
 from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import Analysis, Estimates, Survey, read_survey
-from folomin_core.followup.data import group_codes
-from folomin_core.reporting import followup_figures, tables
-from folomin_core.reporting.forests import row_forest
+from folomin_core.documents import tables
+from folomin_core.figures import postestimation as figures
+from folomin_core.figures.forests import row_forest
+from folomin_core.postestimation.groups import group_codes
 
 
 def overview(result: Analysis) -> None:
     widgets.section("Distributions", "How the respondents spread over each factor.")
-    widgets.figure(followup_figures.score_distributions(result.scores), "score distributions")
+    widgets.figure(figures.score_distributions(result.scores), "score distributions")
     if len(result.factors) < 2:
         return
     widgets.section(
         "Two factors",
-        f"Each point is a respondent, up to a random {followup_figures.MOST_POINTS:,} of them.",
+        f"Each point is a respondent, up to a random {figures.MOST_POINTS:,} of them.",
     )
     left, middle, right = st.columns(3)
     with left:
@@ -33,9 +34,7 @@ def overview(result: Analysis) -> None:
             "Colour by", ["", *columns], "colour_by", lambda name: name or "Nothing"
         )
     groups = group_codes(result, group) if group else None
-    widgets.figure(
-        followup_figures.score_scatter(result.scores, across, up, groups), "score scatter"
-    )
+    widgets.figure(figures.score_scatter(result.scores, across, up, groups), "score scatter")
 
 
 def profile(result: Analysis) -> None:

@@ -9,13 +9,13 @@ from folomin_core.arrays import Array
 from folomin_core.diagnostics import factor_rules
 from folomin_core.diagnostics.adequacy import NO_INVERSE, Adequacy, adequacy
 from folomin_core.errors import counted
-from folomin_core.models.correlations import correlations_of
 from folomin_core.models.engines import planned
-from folomin_core.models.moments import Features
-from folomin_core.preparing.answers import Answers
+from folomin_core.models.marginal.correlations import correlations_of
+from folomin_core.models.marginal.moments import Features
 from folomin_core.preparing.coding import coding_for
 from folomin_core.preparing.inputs import Input
 from folomin_core.preparing.plan import MAX_MARGINAL_ITEMS, enough_items_for_joint, most_factors
+from folomin_core.preparing.sample import Answers
 from folomin_core.progress import Progress
 from folomin_core.settings import Settings
 

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from folomin_core.arrays import Array
-from folomin_core.models.joint import default_bound
-from folomin_core.models.joint_problem import JointProblem
-from folomin_core.models.joint_start import starting_point
-from folomin_core.models.newton import Table
-from folomin_core.models.risks import risk_for
-from folomin_core.preparing.answers import Answers
+from folomin_core.models.joint.model import default_bound
+from folomin_core.models.joint.newton import Table
+from folomin_core.models.joint.problem import JointProblem
+from folomin_core.models.joint.start import starting_point
 from folomin_core.preparing.coding import coding_for
+from folomin_core.preparing.sample import Answers
 from folomin_core.progress import Progress
+from folomin_core.risks import risk_for
 from folomin_core.settings import Settings
 
 # Three standard deviations let noise through about once in 200 tables; the 95th percentile

@@ -3,10 +3,10 @@
 import numpy as np
 
 from folomin_core.arrays import Array, compressed, power, row_products
-from folomin_core.inference.covariance import Covariance, RowNoise
-from folomin_core.inference.uncertainty import Uncertainty, axis_errors, summed_squares
-from folomin_core.models.joint import JointFit
-from folomin_core.models.marginal import MarginalFit
+from folomin_core.models.covariance import Covariance, RowNoise
+from folomin_core.models.joint.model import JointFit
+from folomin_core.models.marginal.model import MarginalFit
+from folomin_core.models.uncertainty import Uncertainty, axis_errors, summed_squares
 from folomin_core.rotation.transforms import factor_correlations
 from folomin_core.rotation.tuning import Rotation, deciding_rows
 

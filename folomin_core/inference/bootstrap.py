@@ -4,13 +4,13 @@ import numpy as np
 
 from folomin_core.arrays import Array, blocks, compressed
 from folomin_core.errors import FolominError
-from folomin_core.inference.covariance import Covariance
-from folomin_core.inference.uncertainty import Uncertainty, axis_errors, summed_squares
-from folomin_core.models.joint import JointFit
-from folomin_core.models.marginal import MarginalFit
+from folomin_core.models.covariance import Covariance
+from folomin_core.models.joint.model import JointFit
+from folomin_core.models.marginal.model import MarginalFit
+from folomin_core.models.uncertainty import Uncertainty, axis_errors, summed_squares
 from folomin_core.progress import Progress
 from folomin_core.rotation import transforms
-from folomin_core.rotation.repeating import Copies, rotate_again
+from folomin_core.rotation.replicates import Copies, rotate_again
 from folomin_core.rotation.tuning import ROUGH, Rotation, deciding_rows
 
 # A standard error from 300 resamples is itself accurate to about 4%.

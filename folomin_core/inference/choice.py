@@ -5,9 +5,9 @@ from dataclasses import replace
 from folomin_core.errors import FolominError
 from folomin_core.inference.analytic import joint_uncertainty, marginal_uncertainty
 from folomin_core.inference.bootstrap import DEFAULT_RESAMPLES, bootstrap_uncertainty, is_quick
-from folomin_core.inference.uncertainty import Uncertainty
-from folomin_core.models.joint import JointFit
-from folomin_core.models.marginal import MarginalFit
+from folomin_core.models.joint.model import JointFit
+from folomin_core.models.marginal.model import MarginalFit
+from folomin_core.models.uncertainty import Uncertainty
 from folomin_core.progress import Progress
 from folomin_core.rotation.tuning import Rotation
 from folomin_core.settings import Settings

@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
-from folomin_core.inference.multiple import adjusted, checked_level
+from folomin_core.inference.multiple_testing import adjusted, checked_level
 
 SMALLEST_P = float(np.finfo(float).tiny)
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from folomin_core.errors import FolominError
-from folomin_core.models.joint import JointFit, default_bound, finish_joint, fit_joint
-from folomin_core.models.marginal import MarginalFit, fit_marginal, fit_matrix
+from folomin_core.models.joint.model import JointFit, default_bound, finish_joint, fit_joint
+from folomin_core.models.marginal.model import MarginalFit, fit_marginal, fit_matrix
 from folomin_core.models.scoring import least_answers
-from folomin_core.preparing.answers import Answers, usable_answers
 from folomin_core.preparing.inputs import Input
 from folomin_core.preparing.plan import Plan, check_factors, check_marginal_size, make_plan
 from folomin_core.preparing.redundancy import redundant_items
+from folomin_core.preparing.sample import Answers, usable_answers
 from folomin_core.progress import SILENT, Progress
 from folomin_core.settings import Settings
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from folomin_core.arrays import Array, blocks, row_products, squares
-from folomin_core.models import newton
-from folomin_core.models.risks import risk_for
+from folomin_core.models.joint import newton
 from folomin_core.preparing.coding import Coding
+from folomin_core.risks import risk_for
 
 TOLERANCE = 1e-4
 MAX_STEPS = 100

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from folomin_core.arrays import Array, blocks
-from folomin_core.preparing.answers import Answers
+from folomin_core.preparing.sample import Answers
 
 # Huber items are measured in the standard deviation of answers clipped this far from the median.
 CLIP = 4.0

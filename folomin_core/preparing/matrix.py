@@ -5,7 +5,7 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
-from folomin_core.preparing.answers import MIN_ITEMS
+from folomin_core.preparing.sample import MIN_ITEMS
 
 # Published tables are rounded, so their two halves may differ in the last digit.
 ROUNDING = 0.0051

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from folomin_core.errors import FolominError, counted, listing
-from folomin_core.preparing.answers import MAX_CATEGORIES, Answers
+from folomin_core.preparing.sample import MAX_CATEGORIES, Answers
 from folomin_core.settings import Settings
 
 MOST_ORDINAL_CATEGORIES = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from folomin_core.arrays import Array, blocks
-from folomin_core.preparing.answers import Answers
+from folomin_core.preparing.sample import Answers
 
 # A total of rounded item means still has less than this share of variance to itself.
 TOTAL_RESIDUAL = 0.01

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from folomin_core.arrays import Array, nearest_orthogonal
+from folomin_core.losses.folded import FoldedLoss
 from folomin_core.rotation.constraints import free_changes, implicit_derivative
-from folomin_core.rotation.losses import FoldedLoss
 from folomin_core.rotation.lqa import Stepper, lqa_weights
 from folomin_core.rotation.simple_rows import SimpleRows
 

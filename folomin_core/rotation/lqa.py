@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from folomin_core.arrays import Array, blocks, diagonals, row_products, solve, squares
-from folomin_core.rotation.losses import FoldedLoss
+from folomin_core.losses.folded import FoldedLoss
 from folomin_core.rotation.transforms import normalised
 
 # A lengthened step stays short enough not to leap into another minimum's basin. A run that

@@ -7,14 +7,14 @@ import numpy as np
 
 from folomin_core.arrays import Array, nearest_orthogonal, power
 from folomin_core.errors import FolominError
+from folomin_core.losses.folded import FOLDED
 from folomin_core.models.unrotated import Unrotated
 from folomin_core.progress import Progress
 from folomin_core.rotation import transforms
 from folomin_core.rotation.cones import axes_through, largest_cones
 from folomin_core.rotation.folded import Folded
-from folomin_core.rotation.losses import FOLDED
 from folomin_core.rotation.lqa import Stepper
-from folomin_core.rotation.repeating import Copies, Method, rotate_again, usual_starts
+from folomin_core.rotation.replicates import Copies, Method, rotate_again, usual_starts
 from folomin_core.rotation.simple_rows import SimpleRows
 from folomin_core.rotation.vintage import Vintage, quick_varimax
 from folomin_core.settings import UNTUNED, Settings

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from folomin_core.arrays import Array, blocks, nearest_orthogonal, ridged
-from folomin_core.rotation import criteria
+from folomin_core.losses import criteria
 from folomin_core.rotation.constraints import free_changes, implicit_derivative
 from folomin_core.rotation.transforms import matching, normalised
 

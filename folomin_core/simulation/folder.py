@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from folomin_core.errors import FolominError, listing
-from folomin_core.reporting.files import write_whole
+from folomin_core.files import write_whole
 from folomin_core.simulation.replication import Replication
 from folomin_core.simulation.scenarios import Scenario
 from folomin_core.version import __version__

@@ -3,9 +3,9 @@
 import numpy as np
 
 from folomin_core.arrays import Array, diagonals, row_products, squares
-from folomin_core.models import newton
-from folomin_core.models.joint import default_bound
-from folomin_core.models.risks import risk_for
+from folomin_core.models.joint import newton
+from folomin_core.models.joint.model import default_bound
+from folomin_core.risks import risk_for
 from folomin_core.simulation.designs import Simulated
 from folomin_core.simulation.scenarios import Scenario
 from folomin_core.simulation.solution import Estimated, Solution

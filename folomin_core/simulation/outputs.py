@@ -9,13 +9,13 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from folomin_core.errors import counted
-from folomin_core.reporting import study_figures
+from folomin_core.simulation import figures
 from folomin_core.simulation.folder import write_atomically
 from folomin_core.simulation.study import Results
 from folomin_core.simulation.summary import entry_table, leading_errors, replication_table, summary
 
 ROW_NAMES = {"loadings": "Item", "scores": "Person"}
-BARS = f"Bars reach {study_figures.BAR_REACH} Monte Carlo standard errors each way."
+BARS = f"Bars reach {figures.BAR_REACH} Monte Carlo standard errors each way."
 
 _PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{title}</title>
@@ -56,10 +56,10 @@ def _figures(
     results: Results, table: pd.DataFrame, target: str
 ) -> Iterator[tuple[str, str, str, go.Figure]]:
     """Each figure's file name, title and caption, and the figure."""
-    yield "coverage", "Coverage", BARS, study_figures.coverage_figure(table)
-    yield "mse", "Error", BARS, study_figures.mse_figure(table)
+    yield "coverage", "Coverage", BARS, figures.coverage_figure(table)
+    yield "mse", "Error", BARS, figures.mse_figure(table)
     for scenario in results:
         errors = leading_errors(results, scenario, target)
         caption = f"Setting {scenario.name}. An unbiased method is centred on the line at zero."
-        figure = study_figures.bias_figure(errors, ROW_NAMES[target])
+        figure = figures.bias_figure(errors, ROW_NAMES[target])
         yield f"bias_{scenario.name}", "Bias", caption, figure

@@ -13,7 +13,7 @@ from folomin_app.state import Workspace
 from folomin_app.text import plain
 from folomin_app.views import diagnostics
 from folomin_core import Survey, fit, load_analysis
-from folomin_core.reporting.saved import analysis_bytes
+from folomin_core.storage.saved import analysis_bytes
 from tests.support import ODD_NAMES, ROOT, bfi_result, quick, small_survey
 
 RESULT_PAGES = list(PAGES)[2:-1]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import folomin_core as folomin
 from folomin_core import FolominError, fit, suggest_factors
-from folomin_core.models import common_factors
+from folomin_core.models.marginal import common_factors
 from folomin_core.simulation.designs import wide_table
 from tests.support import bfi, bfi_result, mentions, quick, rng, small_survey
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.stats import false_discovery_control, norm
 
 from folomin_core import Cancelled, Estimates, FolominError, fit
-from folomin_core.inference.multiple import adjusted
+from folomin_core.inference.multiple_testing import adjusted
 from folomin_core.simulation.designs import wide_table
 from tests.support import bfi, mentions, quick, rng, small_survey
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from folomin_core.models.risks import risk_for
-from folomin_core.rotation.criteria import CRITERIA
-from folomin_core.rotation.losses import FOLDED
+from folomin_core.losses.criteria import CRITERIA
+from folomin_core.losses.folded import FOLDED
+from folomin_core.risks import risk_for
 from tests.support import rng
 
 STEP = 1e-5

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from folomin_core import FolominError, fit
+from folomin_core.losses.folded import FOLDED
 from folomin_core.models.unrotated import Unrotated
 from folomin_core.progress import SILENT
 from folomin_core.rotation.cones import axes_through, largest_cones
-from folomin_core.rotation.losses import FOLDED
 from folomin_core.rotation.lqa import Stepper
 from folomin_core.rotation.tuning import rotate
 from folomin_core.settings import Settings

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 
 from folomin_core import fit, load_analysis, read_survey
-from folomin_core.reporting import contents, workbook
-from folomin_core.reporting.contents import Report
-from folomin_core.reporting.heatmaps import loading_heatmap, side_by_side, significance_map
-from folomin_core.reporting.ordering import item_order
-from folomin_core.reporting.outputs import outputs
-from folomin_core.reporting.saved import analysis_bytes
+from folomin_core.documents import contents, workbook
+from folomin_core.documents.contents import Report
+from folomin_core.documents.outputs import outputs
+from folomin_core.figures.heatmaps import loading_heatmap, side_by_side, significance_map
+from folomin_core.figures.ordering import item_order
+from folomin_core.storage.saved import analysis_bytes
 from tests.support import ODD_NAMES, bfi_result, quick, small_survey
 
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import folomin_core as folomin
 from folomin_core import FolominError, fit, load_analysis
-from folomin_core.reporting import archive
-from folomin_core.reporting.saved import analysis_bytes
+from folomin_core.storage import archive
+from folomin_core.storage.saved import analysis_bytes
 from tests.support import ODD_NAMES, bfi_result, quick, small_survey
 
 FIXTURES = Path(__file__).parent / "fixtures"

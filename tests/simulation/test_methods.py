@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from folomin_core import Cancelled, FolominError, fit
-from folomin_core.models.joint_problem import JointProblem
+from folomin_core.models.joint.problem import JointProblem
 from folomin_core.progress import Progress
 from folomin_core.simulation.methods import methods_for, model_for, solve_all
 from folomin_core.simulation.oracle import oracle

@@ -6,8 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from folomin_app.learn.figures import parts
-from folomin_core.reporting.study_figures import METHODS
-from folomin_core.reporting.style import BLUE, RED
+from folomin_core.figures.style import BLUE, RED
+from folomin_core.simulation.figures import METHODS
 from folomin_core.simulation.solution import REACH, Estimated
 
 # The same window at every sample size, so that the intervals are seen to shrink.

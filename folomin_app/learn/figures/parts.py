@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from folomin_core.arrays import Array
-from folomin_core.reporting.study_figures import METHODS
-from folomin_core.reporting.style import GREY, colour, styled
+from folomin_core.figures.style import GREY, colour, styled
+from folomin_core.simulation.figures import METHODS
 from folomin_core.simulation.lessons.walkthrough import directions
 
 TRUTH = {"color": GREY, "dash": "dash", "width": 1.5}

@@ -6,8 +6,8 @@ from plotly.subplots import make_subplots
 
 from folomin_app.learn.figures import parts
 from folomin_core.arrays import Array
-from folomin_core.reporting.study_figures import BAR_REACH, METHODS
-from folomin_core.reporting.style import BLUE, RED, styled
+from folomin_core.figures.style import BLUE, RED, styled
+from folomin_core.simulation.figures import BAR_REACH, METHODS
 from folomin_core.simulation.solution import LEVEL, Estimated
 
 # Each measure's title and number format.

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from folomin_app.learn.figures import parts
 from folomin_core.arrays import Array
-from folomin_core.reporting.style import FAINT, colour
+from folomin_core.figures.style import FAINT, colour
 from folomin_core.simulation.lessons.walkthrough import STEPS, TRUE_AXES, Walkthrough, directions
 
 # Stages are numbered from 0; the LQA steps follow the last of these.

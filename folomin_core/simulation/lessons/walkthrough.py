@@ -6,8 +6,8 @@ import numpy as np
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
+from folomin_core.losses.folded import MCP
 from folomin_core.rotation.cones import axes_through, largest_cones
-from folomin_core.rotation.losses import MCP
 from folomin_core.rotation.lqa import Stepper, lqa_weights
 from folomin_core.rotation.tuning import ETA_SHARE, RADIUS
 from folomin_core.rotation.vintage import unit_rows

@@ -1,0 +1,1 @@
+"""What is written: tables, reports, the workbook and the script that repeats a run."""

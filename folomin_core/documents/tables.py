@@ -1,0 +1,184 @@
+"""The tables that pages, reports and the command line share."""
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.documents.wording import heading
+from folomin_core.errors import FolominError
+from folomin_core.figures.ordering import ItemOrder
+from folomin_core.figures.style import decimal, p_text
+from folomin_core.inference.estimates import Estimates
+from folomin_core.postestimation.conditions import Sparsity
+from folomin_core.postestimation.reliability import main_factors
+from folomin_core.result import Analysis
+
+RELIABILITY_NOTE = (
+    "Omega and Cronbach's alpha are for the sum of the items that load most on each factor, with "
+    "negative items reversed."
+)
+RESIDUAL_NOTE = (
+    "The correlation between two items that the factors leave unexplained. A large one often "
+    "means similar wording, or a missing factor."
+)
+CONDITIONS_NOTE = (
+    "The paper's theory assumes (λ, ε)-sparse loadings. These figures treat loadings that are not "
+    "significant as zero, so in a large sample of real answers they find few simple items."
+)
+
+
+def described(result: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+    """Add each item's wording and intended scale after its name, where there are any."""
+    table = table.copy()
+    for name, known in (("scale", result.scales), ("wording", result.wording)):
+        if known:
+            texts = table["item"].map(dict(known)).fillna("")
+            table.insert(list(table.columns).index("item") + 1, name, texts, allow_duplicates=True)
+    return table
+
+
+def loading_matrix(result: Analysis, loadings: Estimates, order: ItemOrder) -> pd.DataFrame:
+    """One row per item, with a column per factor."""
+    front = described(result, pd.DataFrame({"item": result.items}))
+    parts = [
+        front,
+        loadings.estimate.reset_index(drop=True),
+        result.communalities.reset_index(drop=True),
+    ]
+    return unique_columns(pd.concat(parts, axis=1)).iloc[order.positions]
+
+
+def high_end(result: Analysis, factor: str) -> str:
+    """What a high score means, by the item that rises most with it."""
+    loadings = result.standardized_loadings.estimate[factor]
+    rising = loadings.max() > -loadings.min() / 2
+    item = str(loadings.idxmax() if rising else loadings.idxmin())
+    text = result.wording.get(item, item)
+    return f"{'High' if rising else 'Low'} on: {text[:60]}{'…' if text[60:] else ''}"
+
+
+def has_factor_correlations(result: Analysis) -> bool:
+    return len(result.factors) > 1 and not result.settings.orthogonal
+
+
+def factor_pairs(result: Analysis, level: float = 0.95) -> pd.DataFrame:
+    """Each pair of factors once."""
+    r = len(result.factors)
+    table = result.factor_correlations.tidy(level).drop(columns="p_adjusted")
+    return table[np.triu(np.ones((r, r), bool), 1).ravel()]
+
+
+def cross_loadings(result: Analysis, level: float = 0.95, most: int = 15) -> pd.DataFrame:
+    """The largest standardized loadings outside each item's main factor."""
+    table, r = result.standardized_loadings.tidy(level), len(result.factors)
+    table.insert(1, "main_factor", np.array(result.factors)[main_factors(result)].repeat(r))
+    crossed = table[table["factor"] != table["main_factor"]]
+    largest = crossed.sort_values("estimate", key=np.abs, ascending=False).head(most)
+    return described(result, largest.drop(columns="p_adjusted"))
+
+
+def significance_counts(signs: pd.DataFrame) -> pd.DataFrame:
+    counts = {"positive": signs > 0, "negative": signs < 0, "not_significant": signs == 0}
+    return pd.DataFrame({name: found.sum() for name, found in counts.items()}).reset_index(
+        names="factor"
+    )
+
+
+def joined_scores(
+    result: Analysis, scores: Estimates, rows: pd.DataFrame | None, level: float = 0.95
+) -> pd.DataFrame:
+    """The respondents' own `rows`, then each factor's score, standard error and limits."""
+    lower, upper = scores.interval(level)
+    parts = {"": scores.estimate, "_se": scores.se, "_lower": lower, "_upper": upper}
+    added = [
+        table[factor].rename(factor + end)
+        for factor in result.factors
+        for end, table in parts.items()
+    ]
+    numbers = pd.Series(scores.estimate.index.to_flat_index(), name="row")
+    columns: list[pd.DataFrame | pd.Series] = [numbers, *([] if rows is None else [rows]), *added]
+    return unique_columns(pd.concat([each.reset_index(drop=True) for each in columns], axis=1))
+
+
+def find_respondent(result: Analysis, wanted: str) -> int:
+    """The position of the respondent with this id or, failing that, this row number."""
+    survey, wanted = result.survey, wanted.strip()
+    ids = [] if survey is None else [survey.table[name] for name in survey.id_columns()]
+    for labels in [*ids, result.scores.estimate.index.to_series()]:
+        texts = labels.astype(str).str.removesuffix(".0")
+        if (found := np.flatnonzero(texts == wanted)).size:
+            return int(found[0])
+    raise FolominError(f"No respondent has the id or row number “{wanted}”. The table lists them.")
+
+
+def settings_table(result: Analysis) -> pd.DataFrame:
+    shown = {name: value for name, value in result.settings.items() if value is not None}
+    if not isinstance(shown["risk"], str):
+        shown["risk"] = "; ".join(f"{item}: {risk}" for item, risk in shown["risk"].items())
+    values = [
+        f"{value:.4g}" if isinstance(value, float) else str(value) for value in shown.values()
+    ]
+    return pd.DataFrame({"setting": list(shown), "value": values})
+
+
+def unique_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A factor may be named like another column; the later of the two gets a number."""
+    names: dict[str, None] = {}
+    for name in map(str, table.columns):
+        free, number = name, 1
+        while free in names:
+            number += 1
+            free = f"{name} ({number})"
+        names[free] = None
+    return table.set_axis(list(names), axis="columns")
+
+
+def conditions_table(result: Analysis, found: Sparsity) -> pd.DataFrame:
+    simple = [
+        (f"Simple items: {factor}", str(count), "Items on this factor only. More is better.")
+        for factor, count in found.simple_rows.items()
+    ]
+    rows = [
+        (
+            "Converged",
+            "yes" if result.details.converged else "no",
+            "Both the fit and the rotation.",
+        ),
+        (
+            f"Rotation: {result.stability}",
+            decimal(result.instability),
+            "The variance that it adds, over the loadings' own noise. Smaller is better.",
+        ),
+        *simple,
+        ("λ", decimal(found.smallest, 3), "The smallest loading that is not zero."),
+        (
+            "ε",
+            decimal(found.separation, 3),
+            "Above 0, no other bundle of items rivals a factor's simple ones.",
+        ),
+        ("σ_q", decimal(found.sigma, 1), "Large where zeros are too few to pin the factors down."),
+    ]
+    return pd.DataFrame(rows, columns=["condition", "value", "meaning"])
+
+
+def as_text(table: pd.DataFrame, places: int = 2) -> pd.DataFrame:
+    """For print: headings in words, and numbers rounded."""
+
+    def cell(column: str, value: object) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return (
+            p_text(value)
+            if column in ("p_value", "p_adjusted")
+            else decimal(value, 3 if column in ("value", "se") else places)
+        )
+
+    rows = [
+        [cell(name, value) for name, value in zip(table.columns, row, strict=True)]
+        for row in table.itertuples(index=False)
+    ]
+    return pd.DataFrame(rows, columns=[heading(name) for name in table.columns], dtype=object)
+
+
+def with_labels(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The index as a first column."""
+    return unique_columns(table.reset_index(names=name, allow_duplicates=True))

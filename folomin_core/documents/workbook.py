@@ -1,0 +1,85 @@
+"""An Excel workbook of all the tables, at full precision."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from folomin_core.documents import tables
+from folomin_core.documents.contents import Report
+from folomin_core.figures.ordering import item_order
+from folomin_core.safe_text import printable
+
+# Excel takes a million rows, but a larger sheet than this takes minutes to write and to open.
+MOST_CELLS = 1_000_000
+MOST_RESIDUAL_ITEMS = 500
+NOTES_WIDTH = 130
+
+
+def workbook(report: Report) -> bytes:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        formats = {
+            "header": book.add_format({"bold": True, "bottom": 1}),
+            "number": book.add_format({"num_format": "0.000"}),
+            "p": book.add_format({"num_format": "[<0.001]0.0E+00;0.000"}),
+            "prose": book.add_format({"text_wrap": True, "valign": "top"}),
+        }
+        for name, table in _sheets(report):
+            _write(book.add_worksheet(name), table, formats)
+    return buffer.getvalue()
+
+
+def _sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
+    result, scores = report.result, report.scores()
+    notes = [
+        *report.methods,
+        *(f"{each.title}: {each.note}" for each in report.summaries if each.note),
+    ]
+    notes.append(f"Significance: 1 or −1 marks a standardized loading that is {report.test_note}.")
+    if report.smallest:
+        notes.append(
+            f"The p-values in “Standardized loadings” test for a size above {report.smallest:g}; "
+            "those in other sheets test against zero."
+        )
+    if scores.size > MOST_CELLS:
+        scores = tables.joined_scores(result, result.scores, None, report.level)
+        notes.append("The scores are too many to sit beside the answers here; scores.csv has both.")
+    exhibits = list(report.summaries)
+    if len(result.items) <= MOST_RESIDUAL_ITEMS:
+        exhibits.append(report.residual_matrix())
+    else:
+        notes.append("The items are too many for a sheet of all their residual correlations.")
+    yield "Notes", pd.DataFrame({"notes": notes})
+    order = item_order(result, report.order_by)
+    yield "Loading matrix", tables.loading_matrix(result, result.standardized_loadings, order)
+    yield "Standardized loadings", tables.described(result, report.tidy("standardized_loadings"))
+    yield "Loadings", tables.described(result, report.tidy("loadings"))
+    yield "Significance", tables.with_labels(report.signs, "item")
+    yield from ((each.title, each.table) for each in exhibits if each.table is not None)
+    if 0 < scores.size <= MOST_CELLS:
+        yield "Scores", scores
+
+
+def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> None:
+    """Text goes through `write_string`, which never makes a formula or a link of it."""
+    sheet.freeze_panes(1, 0)
+    for place, (name, column) in enumerate(table.items()):
+        sheet.write_string(0, place, printable(name), formats["header"])
+        given = np.flatnonzero(column.notna().to_numpy())
+        cells, width, style = column.iloc[given].tolist(), 10, None
+        if column.dtype.kind in "iuf" and np.isfinite(cells).all():
+            if any(cell % 1 for cell in cells):
+                style = formats["p" if name in ("p_value", "p_adjusted") else "number"]
+            write = sheet.write_number
+        else:
+            cells, write = [printable(cell) for cell in cells], sheet.write_string
+            width = min(60, max(map(len, cells), default=0))
+        if list(table.columns) == ["notes"]:
+            width, style = NOTES_WIDTH, formats["prose"]
+        sheet.set_column(place, place, max(width, min(len(str(name)), 30)) + 2)
+        for row, cell in zip(given.tolist(), cells, strict=True):
+            write(row + 1, place, cell, style)

@@ -1,0 +1,1 @@
+"""What is shown: Plotly figures of a model and its results."""

@@ -1,0 +1,258 @@
+"""The loading heatmap and the significance map."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from folomin_core.arrays import Array
+from folomin_core.figures import style
+from folomin_core.figures.ordering import MOST_ROWS, ItemOrder
+from folomin_core.figures.style import decimal
+from folomin_core.inference.estimates import Estimates
+from folomin_core.safe_text import label, wrapped
+
+MOST_NUMBERED_COLUMNS = 14
+# More than this many characters do not fit side by side above the columns.
+HEADING_CHARACTERS = 84
+ROW_HEIGHT = 24
+RULE_COLOUR = "#555555"
+SIGNS = {-1: "Negative", 0: "Not significant", 1: "Positive"}
+
+
+def item_label(item: str, wording: Mapping[str, str], most: int = 52) -> str:
+    text = wording.get(item, "")
+    return label(f"{item}: {text}" if text and text != item else item, most)
+
+
+def item_hover(item: str, wording: Mapping[str, str]) -> str:
+    text = wording.get(item, "")
+    return f"<b>{label(item, 70)}</b>" + (f"<br>{wrapped(text)}" if text and text != item else "")
+
+
+def loading_heatmap(
+    loadings: Estimates, order: ItemOrder, wording: Mapping[str, str], level: float = 0.95
+) -> go.Figure:
+    values = loadings.estimate.to_numpy()
+    return item_grid(
+        loadings.estimate,
+        entry_hovers(loadings, wording, level),
+        order,
+        wording,
+        numbers=values,
+        **diverging(_reach(values), "Loading"),
+    )
+
+
+def significance_map(
+    loadings: Estimates,
+    signs: pd.DataFrame,
+    order: ItemOrder,
+    wording: Mapping[str, str],
+    level: float = 0.95,
+) -> go.Figure:
+    verdicts = np.array([f"<br>{SIGNS[sign]}" for sign in SIGNS], object)[signs.to_numpy() + 1]
+    colours = (style.DIVERGING[0], style.WHITE, style.DIVERGING[-1])
+    return item_grid(
+        signs,
+        entry_hovers(loadings, wording, level) + verdicts,
+        order,
+        wording,
+        numbers=loadings.estimate.to_numpy(),
+        colorscale=[
+            [(step + end) / 3, shade] for step, shade in enumerate(colours) for end in (0, 1)
+        ],
+        zmin=-1.5,
+        zmax=1.5,
+        colorbar=_bar("") | {"tickvals": list(SIGNS), "ticktext": list(SIGNS.values()), "len": 120},
+    )
+
+
+def side_by_side(
+    solutions: Mapping[str, Estimates],
+    order: ItemOrder,
+    wording: Mapping[str, str],
+    level: float = 0.95,
+) -> go.Figure:
+    """Matched solutions in one grid, with each factor's versions next to each other."""
+    first = next(iter(solutions.values())).estimate
+    values = np.stack([each.estimate.to_numpy() for each in solutions.values()], axis=2)
+    hovers = [
+        entry_hovers(each, wording, level) + f"<br>{label(name)}"
+        for name, each in solutions.items()
+    ]
+    names = [f"{factor[:14]} · {name[:12]}" for factor in first.columns for name in solutions]
+    table = pd.DataFrame(values.reshape(len(first), -1), first.index, names)
+    figure = item_grid(
+        table,
+        np.stack(hovers, axis=2).reshape(table.shape),
+        order,
+        wording,
+        table.to_numpy(),
+        **diverging(_reach(values), "Loading"),
+    )
+    rule = figure.add_vline if len(first) <= MOST_ROWS else figure.add_hline
+    for edge in range(len(solutions), len(names), len(solutions)):
+        rule(edge - 0.5, line={"color": RULE_COLOUR, "width": 1.5}, opacity=1)
+    widest = max(min(len(name), 10) for name in solutions)
+    if len(first) <= MOST_ROWS and (widest + 1) * len(names) <= HEADING_CHARACTERS:
+        figure.update_xaxes(tickangle=0, **_two_rows(list(first.columns), list(solutions)))
+    return figure
+
+
+def _two_rows(factors: list[str], versions: list[str]) -> dict[str, Any]:
+    """Ticks for every version, with each factor's name above the middle of its own."""
+    room = max(3 * HEADING_CHARACTERS // 4 // len(factors), 4)
+    texts = dict[float, str](enumerate(label(name, 10) for name in versions * len(factors)))
+    for number, factor in enumerate(factors):
+        middle = number * len(versions) + (len(versions) - 1) / 2
+        below = texts.get(middle, "\u200b")
+        texts[middle] = f"<b>{label(factor, room)}</b><br>{below}"
+    return {"tickvals": list(texts), "ticktext": list(texts.values())}
+
+
+def _reach(values: Array) -> float:
+    """The end of the colour scale. A few huge loadings must not wash out the rest."""
+    return max(float(np.nanquantile(np.abs(values), 0.995)), 1e-9)
+
+
+def correlation_heatmap(correlations: Estimates, level: float = 0.95) -> go.Figure:
+    table = correlations.estimate
+    figure = item_grid(
+        table,
+        entry_hovers(correlations, {}, level),
+        ItemOrder(np.arange(len(table))),
+        {},
+        numbers=table.to_numpy(),
+        **diverging(1, "Correlation"),
+    )
+    return figure.update_layout(height=130 + 44 * min(len(table), 14))
+
+
+def diverging(reach: float, title: str) -> dict[str, Any]:
+    return {"colorscale": style.DIVERGING, "zmin": -reach, "zmax": reach, "colorbar": _bar(title)}
+
+
+def entry_hovers(estimates: Estimates, wording: Mapping[str, str], level: float) -> Array:
+    lower, upper = (end.to_numpy().tolist() for end in estimates.interval(level))
+    factors = [label(factor) for factor in estimates.estimate.columns]
+    heads = [item_hover(item, wording) for item in estimates.estimate.index]
+    rows = zip(heads, estimates.estimate.to_numpy().tolist(), lower, upper, strict=True)
+    return np.array(
+        [
+            [
+                f"{head}<br>{factor}: {decimal(value)}<br>{_interval_text(low, high, level)}"
+                for factor, value, low, high in zip(factors, *entries, strict=True)
+            ]
+            for head, *entries in rows
+        ],
+        dtype=object,
+    )
+
+
+def item_grid(
+    table: pd.DataFrame,
+    hovers: Array,
+    order: ItemOrder,
+    wording: Mapping[str, str],
+    numbers: Array,
+    **trace: Any,
+) -> go.Figure:
+    """Cells of items × columns, with the blocks of `order` ruled off and named."""
+    (q, r), rows = table.shape, order.positions
+    tall, values, hovers = q <= MOST_ROWS, table.to_numpy()[rows], hovers[rows]
+    if tall and r <= MOST_NUMBERED_COLUMNS:
+        text = [[decimal(value) for value in row] for row in numbers[rows].tolist()]
+        trace |= {"text": text, "texttemplate": "%{text}", "textfont": {"size": 12}}
+        if trace["colorscale"] == style.DIVERGING:
+            trace |= {
+                "colorscale": style.DIVERGING_PALE,
+                "textfont": {"size": 12, "color": "#111111"},
+            }
+    figure = go.Figure(
+        go.Heatmap(
+            z=values if tall else values.T,
+            hovertext=(hovers if tall else hovers.T).tolist(),
+            hovertemplate="%{hovertext}<extra></extra>",
+            xgap=int(tall),
+            ygap=1 if tall else 2,
+            **trace,
+        )
+    )
+    frame: dict[str, Any] = {"showgrid": False, "zeroline": False, "showline": True, "mirror": True}
+    frame |= {"linecolor": style.GREY, "ticks": ""}
+    columns = frame | _ticks([label(name, 24) for name in table.columns])
+    if tall:
+        items = frame | _ticks([item_label(item, wording) for item in table.index[rows]])
+        layout = {"xaxis": columns | {"side": "top"}, "yaxis": items | {"range": [q - 0.5, -0.5]}}
+        height = 110 + ROW_HEIGHT * q
+    else:
+        title = f"{q:,} items: hover to read one, drag to zoom in"
+        items = frame | {
+            "showticklabels": False,
+            "range": [-0.5, q - 0.5],
+            "title": {"text": title, "standoff": 8},
+        }
+        layout = {"xaxis": items, "yaxis": columns | {"range": [r - 0.5, -0.5], "fixedrange": True}}
+        height = 150 + r * (64 if r <= 8 else 28)
+    style.styled(figure, height, plot_bgcolor=style.FAINT, **layout)
+    figure.update_layout(margin={"t": 64})
+    mark_blocks(figure, order, tall, RULE_COLOUR)
+    return figure
+
+
+def mark_blocks(figure: go.Figure, order: ItemOrder, tall: bool, colour: str) -> None:
+    """Block names are the ticks of a second axis, so that Plotly makes room for them."""
+    if not order.blocks:
+        return
+    sizes = np.array([size for _, size in order.blocks])
+    ends, (along, across) = sizes.cumsum() - 0.5, "yx" if tall else "xy"
+    rules = [
+        {
+            "type": "line",
+            f"{along}0": end,
+            f"{along}1": end,
+            f"{across}0": 0,
+            f"{across}1": 1,
+            f"{across}ref": "paper",
+            "line": {"color": colour, "width": 1.5},
+        }
+        for end in ends[:-1]
+    ]
+    names = {
+        "overlaying": along,
+        "matches": along,
+        "side": "right" if tall else "top",
+        "showgrid": False,
+        "zeroline": False,
+        "automargin": True,
+        "ticklabelstandoff": 6,
+        "ticks": "",
+        "tickvals": ends - sizes / 2,
+        "ticktext": [f"<b>{label(name, 22)}</b>" for name, _ in order.blocks],
+    }
+    # An axis is drawn only if a trace uses it.
+    figure.add_scatter(x=[None], y=[None], showlegend=False, **{f"{along}axis": f"{along}2"})
+    figure.update_layout({"shapes": rules, f"{along}axis2": names})
+    if tall:
+        below = {"orientation": "h", "x": 0.5, "y": 0, "yanchor": "top", "len": 340}
+        figure.update_traces(colorbar=below, selector={"type": "heatmap"})
+
+
+def _ticks(texts: Sequence[str]) -> dict[str, Any]:
+    return {"tickvals": list(range(len(texts))), "ticktext": list(texts)}
+
+
+def _bar(title: str) -> dict[str, Any]:
+    size = {"thickness": 12, "lenmode": "pixels", "len": 200}
+    return size | {"title": {"text": title}, "outlinecolor": style.GREY, "outlinewidth": 1}
+
+
+def _interval_text(low: float, high: float, level: float) -> str:
+    return (
+        f"{100 * level:g}% interval: {decimal(low)} to {decimal(high)}"
+        if low == low
+        else "No interval"
+    )

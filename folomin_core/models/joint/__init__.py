@@ -1,0 +1,1 @@
+"""The joint engine, in which scores and loadings are both parameters."""

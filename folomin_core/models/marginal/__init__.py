@@ -1,0 +1,1 @@
+"""The marginal engine, which fits the loadings to the correlations."""

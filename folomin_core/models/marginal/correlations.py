@@ -1,0 +1,86 @@
+"""Pearson, polychoric and polyserial correlations, each from the pair's own respondents."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from folomin_core.arrays import Array, blocks
+from folomin_core.models.marginal import polychoric
+from folomin_core.models.marginal.polychoric import LARGEST, density
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """(q, q) arrays. Entry [j, k] describes item j among those who answered both j and k."""
+
+    count: Array
+    mean: Array
+    spread: Array
+    pearson: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Correlations:
+    matrix: Array
+    pairs: Pairs
+    thresholds: Array
+
+
+def powers(ordinal: Array, width: int) -> Array:
+    """(q, 3, width): the combinations of an item's features that give 1, x and x²."""
+    of_codes = np.arange(width) ** np.arange(3)[:, None]
+    return np.where(ordinal[:, None, None], of_codes, np.eye(3, width))
+
+
+def correlations_of(moments: Array, ordinal: Array, start: Array | None = None) -> Correlations:
+    """`moments` is (q, q, width, width), as `Features.moments` gives it."""
+    q = len(ordinal)
+    sums = moments
+    if ordinal.any():
+        # Square roots of weights leave counts a rounding error off their whole numbers.
+        moments = np.where((ordinal[:, None] & ordinal)[..., None, None], moments.round(6), moments)
+        basis = powers(ordinal, moments.shape[-1])
+        sums = basis[:, None] @ moments @ basis.mT[None]
+    pairs = _pairs(sums)
+    matrix, thresholds = pairs.pearson.copy(), np.zeros((q, moments.shape[-1] + 1))
+    if ordinal.any():
+        counts = np.einsum("jjaa->ja", moments)
+        thresholds[ordinal] = polychoric.thresholds_of(counts[ordinal])
+        j, k = mixed_pairs(ordinal)
+        gain = pairs.spread[j, k] / np.maximum(step_sum(thresholds)[j], 1e-12)
+        matrix[j, k] = matrix[k, j] = np.clip(matrix[j, k] * gain, -LARGEST, LARGEST)
+        first, second = ordinal_pairs(ordinal)
+        guess = 1.2 * pairs.pearson if start is None else start
+        for part in blocks(len(first), moments.shape[-1] ** 2):
+            j, k = first[part], second[part]
+            rho = polychoric.polychoric(moments[j, k], thresholds[j], thresholds[k], guess[j, k])
+            matrix[j, k] = matrix[k, j] = rho
+    # A pair in which one item does not vary says nothing about their relation.
+    matrix[(pairs.spread == 0) | (pairs.spread.T == 0)] = 0
+    np.fill_diagonal(matrix, 1)
+    return Correlations(matrix, pairs, thresholds)
+
+
+def ordinal_pairs(ordinal: Array) -> tuple[Array, ...]:
+    return np.nonzero(np.triu(ordinal[:, None] & ordinal, 1))
+
+
+def mixed_pairs(ordinal: Array) -> tuple[Array, ...]:
+    """Pairs whose first item is ordinal and whose second is continuous."""
+    return np.nonzero(ordinal[:, None] & ~ordinal)
+
+
+def step_sum(thresholds: Array) -> Array:
+    """The covariance of an ordinal item's category number with its underlying normal."""
+    return np.asarray(density(thresholds).sum(axis=1))
+
+
+def _pairs(sums: Array) -> Pairs:
+    count = sums[..., 0, 0].round(6)
+    people = np.maximum(count, 1)
+    mean = sums[..., 1, 0] / people
+    variance = sums[..., 2, 0] / people - mean**2
+    spread = np.sqrt(np.where(variance > 1e-10, variance, 0))
+    product = spread * spread.T
+    pearson = (sums[..., 1, 1] / people - mean * mean.T) / np.where(product > 0, product, np.inf)
+    return Pairs(count, mean, spread, np.clip(pearson, -1, 1))
