@@ -23,7 +23,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser._negative_number_matcher = _NEGATIVE_VALUE
     add = group.add_argument
-    add("--codebook", type=Path, metavar="FILE", help="a table with item, text and scale")
+    add("--codebook", type=Path, metavar="FILE", help="a table with item, text, scale, reverse")
     add("--sheet", help="a sheet's name, or its position from 1")
     add("--header-row", type=int, metavar="N", help="the row of column names; 0 for none")
     add("--encoding", help="such as utf-8 or cp1252")

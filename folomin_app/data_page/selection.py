@@ -21,7 +21,7 @@ def choose(survey: Survey, wanted: Collection[object]) -> None:
         for name in survey.table.columns
         if survey.findings.roles.get(name, Role.NOT_CHOSEN) == Role.NOT_CHOSEN
     ]
-    reverse = [name for name in survey.choices.get("reverse", []) if name in wanted]
+    reverse = [name for name in survey.reversed_items if name in wanted]
     if not wanted or ("items" not in survey.choices and set(wanted) <= set(offered)):
         waiting = [name for name in survey.choices.get("exclude", []) if name not in offered]
         exclude = [name for name in offered if name not in wanted] + waiting
@@ -66,9 +66,7 @@ def reversed_items(survey: Survey) -> None:
         "Items to reverse",
         list(survey.items.columns),
         placeholder="None",
-        **bound(
-            "reverse", survey.choices.get("reverse", []), lambda new: loading.change(reverse=new)
-        ),
+        **bound("reverse", survey.reversed_items, lambda new: loading.change(reverse=new)),
     )
     st.caption(
         "Not needed for the analysis: reversing an item only flips the sign of its loadings."

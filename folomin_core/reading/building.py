@@ -9,7 +9,8 @@ from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, counted, listing
 from folomin_core.reading import body, respondents
 from folomin_core.reading.choices import Choices
-from folomin_core.reading.columns import Names, build_column, replaced
+from folomin_core.reading.column_lookup import ColumnLookup
+from folomin_core.reading.columns import build_column, replaced
 from folomin_core.reading.findings import Block, Findings, Role
 from folomin_core.reading.grid import Grid
 from folomin_core.reading.header import Header, find_header
@@ -24,7 +25,7 @@ from folomin_core.reading.table import build_table
 _ONLY_FOR_ANSWERS = ("missing_codes", "label_orders", "replace", "where", "drop_respondents")
 
 
-def from_answers(grid: Grid, numbers: Array, choices: Choices) -> tuple[Survey, Names]:
+def from_answers(grid: Grid, numbers: Array, choices: Choices) -> tuple[Survey, ColumnLookup]:
     header = find_header(grid, numbers, choices.header_row)
     rows, row_notes = body.respondent_rows(grid, numbers, header)
     header, width_notes = body.aligned(grid, header, rows)
@@ -41,7 +42,7 @@ def from_answers(grid: Grid, numbers: Array, choices: Choices) -> tuple[Survey, 
         notes.append("The sample size that you gave was ignored, since the file holds answers.")
 
     columns = [build_column(grid, numbers, rows, at, title) for at, title in titled.items()]
-    names = Names(list(titled.values()))
+    names = ColumnLookup({title.name: title.heading for title in titled.values()})
     chosen = choose_items(columns, names, header.platform, choices)
     index = pd.Index(body.respondent_numbers(grid, header, rows), name=ROW_INDEX)
     table = build_table(columns, set(chosen.values), index)
@@ -97,17 +98,17 @@ def _without_trials(
     return rows[~is_trial], [note] if is_trial.any() else []
 
 
-def from_matrix(matrix: Matrix, grid: Grid, choices: Choices) -> tuple[Survey, Names]:
+def from_matrix(matrix: Matrix, grid: Grid, choices: Choices) -> tuple[Survey, ColumnLookup]:
     if unfit := [keyword for keyword in _ONLY_FOR_ANSWERS if getattr(choices, keyword)]:
         raise FolominError(
             f"A correlation matrix has no answers, so {listing(unfit)} cannot apply."
         )
     table, notes = matrix.correlations, list(matrix.notes)
-    names = Names([Title(name) for name in table.columns])
-    excluded = names.many(choices.exclude)
-    wanted = names.all if choices.items is None else names.many(choices.items)
+    names = ColumnLookup(dict.fromkeys(table.columns, ""))
+    excluded = names.resolve_all(choices.exclude)
+    wanted = names.all if choices.items is None else names.resolve_all(choices.items)
     chosen = [name for name in wanted if name not in excluded]
-    if reverse := names.many(choices.reverse):
+    if reverse := names.resolve_all(choices.reverse):
         notes.append(f"The correlations of these items were reversed: {listing(reverse)}.")
     signs = np.where(pd.Index(chosen).isin(reverse), -1.0, 1.0)
     items = table.loc[chosen, chosen] * np.outer(signs, signs)

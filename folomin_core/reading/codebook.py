@@ -1,13 +1,15 @@
-"""Reads each item's wording and intended scale from a codebook."""
+"""Reads each item's wording, intended scale and keying from a codebook."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
 from folomin_core.errors import FolominError, listing
 from folomin_core.reading.choices import Choices
-from folomin_core.reading.columns import Names
+from folomin_core.reading.column_lookup import ColumnLookup
 from folomin_core.reading.formats.detect import read_grid
+from folomin_core.reading.keying import is_keying_header, read_keying
 from folomin_core.reading.limits import MOST_COLUMNS
 from folomin_core.reading.platforms import squeezed
 from folomin_core.reading.source import Source, load
@@ -19,11 +21,20 @@ _WORDING = "text wording itemtext question questiontext label fieldlabel descrip
 _SCALE = "scale subscale factor construct domain dimension trait skala escala echelle"
 _MOST_TITLE_ROWS = 30
 
-Described = tuple[dict[str, str], dict[str, str], list[str]]
+
+@dataclass(frozen=True)
+class Codebook:
+    """What a codebook says, by column name. `keying` is for the answers as the file has them."""
+
+    wording: dict[str, str]
+    scales: dict[str, str]
+    keying: dict[str, int]
+    notes: list[str]
 
 
-def read_codebook(codebook: Source | pd.DataFrame, names: Names, items: Sequence[str]) -> Described:
-    """Wording by item, scale by item, and notes."""
+def read_codebook(
+    codebook: Source | pd.DataFrame, names: ColumnLookup, items: Sequence[str]
+) -> Codebook:
     rows = _rows(codebook)
     start, item, fields = _find_columns(rows)
     wording: dict[str, str] = {}
@@ -51,7 +62,23 @@ def read_codebook(codebook: Source | pd.DataFrame, names: Names, items: Sequence
         notes.append(f"The codebook lists columns that the file lacks: {listing(unknown)}.")
     if absent := [name for name in items if name not in listed]:
         notes.append(f"These items are not in the codebook: {listing(absent)}.")
-    return wording, scales, notes
+    return Codebook(wording, scales, _keying(rows[start:], item, names), notes)
+
+
+def _keying(rows: list[list[str]], item: int, names: ColumnLookup) -> dict[str, int]:
+    """The signs from every column on keying. `rows` starts with the header."""
+    named = [(name, row) for row in rows[1:] if (name := names.get(row[item]))]
+    keying: dict[str, int] = {}
+    for at, header in enumerate(rows[0]):
+        if not is_keying_header(header):
+            continue
+        for name, sign in read_keying(header, [(name, row[at]) for name, row in named]):
+            if keying.setdefault(name, sign) != sign:
+                raise FolominError(
+                    f"The codebook says both that “{name}” is reverse-keyed and that it is not. "
+                    "Keep one row for each item, and one column for the keying."
+                )
+    return keying
 
 
 def _rows(codebook: Source | pd.DataFrame) -> list[list[str]]:
@@ -88,9 +115,9 @@ def _find_columns(rows: list[list[str]]) -> tuple[int, int, list[int | None]]:
             next((headers.index(name) for name in known.split() if name in headers), None)
             for known in (_ITEM, _WORDING, _SCALE)
         )
-        if item is not None and fields != [None, None]:
+        if item is not None and (fields != [None, None] or any(map(is_keying_header, row))):
             return start, item, fields
     raise FolominError(
-        "The codebook needs a column “item” with the items' names, and a column “text”, “scale” "
-        f"or both. Its first row has {listing(filter(None, rows[0])) or 'nothing'}."
+        "The codebook needs a column “item” with the items' names, and at least one of “text”, "
+        f"“scale” and “reverse”. Its first row has {listing(filter(None, rows[0])) or 'nothing'}."
     )

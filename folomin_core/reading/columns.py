@@ -1,23 +1,18 @@
 """A column as its distinct cells, called levels, and the level of each respondent."""
 
-import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from folomin_core.arrays import Array
-from folomin_core.errors import FolominError, listing
 from folomin_core.reading.grid import EMPTY, Grid, Variable
 from folomin_core.reading.naming import Title
 from folomin_core.reading.numerals import show
 from folomin_core.reading.words.text import key
-
-Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,40 +84,3 @@ def replaced(grid: Grid, first_row: int, changes: Mapping[str, float | str | Non
     cells[first_row:] = targets[cells[first_row:]]
     texts = pa.concat_arrays([grid.texts, pa.array(new, grid.texts.type)])
     return Grid(cells, texts, grid.layout, grid.notes, grid.widths, grid.variables)
-
-
-class Names:
-    """Finds columns by what a user would type: a name or a header cell, in any letter case."""
-
-    def __init__(self, titles: Sequence[Title]) -> None:
-        self.all = [title.name for title in titles]
-        loose = {key(text): t.name for t in titles[::-1] for text in (t.heading, t.name) if text}
-        self._known = loose | {name: name for name in self.all}
-
-    def get(self, typed: str) -> str | None:
-        return self._known.get(typed) or self._known.get(key(typed))
-
-    def one(self, typed: str) -> str:
-        if name := self.get(typed):
-            return name
-        close = difflib.get_close_matches(typed, self.all)
-        hint = f"Did you mean {listing(close)}?" if close else f"It has {listing(self.all)}."
-        raise FolominError(f"The file has no column “{typed}”. {hint}")
-
-    def many(self, typed: Iterable[str]) -> list[str]:
-        """Also takes "first:last" for a range of columns."""
-        found = []
-        for entry in typed:
-            first, colon, last = entry.partition(":")
-            if colon and not self.get(entry) and (self.get(first) or self.get(last)):
-                start, stop = sorted(self.all.index(self.one(end)) for end in (first, last))
-                found += self.all[start : stop + 1]
-            else:
-                found.append(self.one(entry))
-        return list(dict.fromkeys(found))
-
-    def spread(self, choice: list[Entry] | dict[str, list[Entry]]) -> dict[str, list[Entry]]:
-        """A choice that was given for all columns or by column, as one by column."""
-        if isinstance(choice, list):
-            return dict.fromkeys(self.all, choice)
-        return {name: entries for typed, entries in choice.items() for name in self.many([typed])}

@@ -32,7 +32,7 @@ def duplicated_items(items: pd.DataFrame) -> list[list[str]]:
 def straight_liners(survey: Survey) -> list[int]:
     """Respondents who ticked the same point on every rating item that they answered."""
     # A reversed item no longer shows which point was ticked.
-    items = survey.items.drop(columns=survey.choices.get("reverse", []), errors="ignore")
+    items = survey.items.drop(columns=survey.reversed_items)
     low, high = np.full(len(items), np.inf), np.full(len(items), -np.inf)
     answered = np.zeros(len(items), int)
     for _, answers in items.items():

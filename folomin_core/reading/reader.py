@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace as changed
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from folomin_core.reading.building import from_answers, from_matrix
 from folomin_core.reading.choices import Choices, checked
-from folomin_core.reading.codebook import read_codebook
+from folomin_core.reading.codebook import Codebook, read_codebook
 from folomin_core.reading.formats.detect import read_grid
 from folomin_core.reading.matrix import find_matrix
 from folomin_core.reading.numerals import read_numbers
@@ -16,6 +16,7 @@ from folomin_core.reading.source import Source, load
 from folomin_core.reading.survey import Survey
 
 Codes = Sequence[float | str] | Mapping[str, Sequence[float | str]]
+Value = TypeVar("Value")
 
 
 def read_survey(
@@ -47,7 +48,7 @@ def read_survey(
     Args:
         source: A path or an open file: delimited text, Excel, .ods, SPSS, Stata or Parquet.
         name: The name to show for the file.
-        codebook: A table with the columns item, and text or scale or both.
+        codebook: A table with the columns item, and any of text, scale and reverse.
         sheet: A sheet's name, or its position from 1.
         header_row: The row of column names, from 1; 0 if there is none.
         encoding: The text encoding, such as "cp1252".
@@ -97,16 +98,28 @@ def read_survey(
     else:
         survey, names = from_answers(grid, numbers, choices)
 
-    notes = [*grid.notes, *number_notes, *survey.notes]
-    wording, scales = survey.wording, survey.scales
-    if codebook is not None:
-        listed, scales, codebook_notes = read_codebook(codebook, names, list(survey.items.columns))
-        wording, notes = wording | listed, notes + codebook_notes
+    notes = (*grid.notes, *number_notes, *survey.notes)
+    wording = _for_items(survey, survey.wording)
+    survey = changed(survey, notes=notes, wording=wording, name=name or file_name, choices=given)
+    # Header cells are not kept, so an item that was named by one is recorded by its name.
+    if set(reverse := names.resolve_all(choices.reverse)) != set(survey.reversed_items):
+        survey = changed(survey, choices=given | {"reverse": reverse})
+    if codebook is None:
+        return survey
+    return _with_codebook(survey, read_codebook(codebook, names, list(survey.items.columns)))
+
+
+def _with_codebook(survey: Survey, codebook: Codebook) -> Survey:
+    flipped = set(survey.reversed_items)
+    keying = {item: -sign if item in flipped else sign for item, sign in codebook.keying.items()}
     return changed(
         survey,
-        notes=tuple(notes),
-        wording={item: wording[item] for item in survey.items if item in wording},
-        scales={item: scales[item] for item in survey.items if item in scales},
-        name=name or file_name,
-        choices=given,
+        notes=(*survey.notes, *codebook.notes),
+        wording=_for_items(survey, survey.wording | codebook.wording),
+        scales=_for_items(survey, codebook.scales),
+        keying=_for_items(survey, keying),
     )
+
+
+def _for_items(survey: Survey, by_column: Mapping[str, Value]) -> dict[str, Value]:
+    return {item: by_column[item] for item in survey.items.columns if item in by_column}

@@ -9,7 +9,8 @@ from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, counted, listing
 from folomin_core.reading import platforms
 from folomin_core.reading.choices import Choices, Condition
-from folomin_core.reading.columns import Column, Names
+from folomin_core.reading.column_lookup import ColumnLookup
+from folomin_core.reading.columns import Column
 from folomin_core.reading.numerals import show
 from folomin_core.reading.words.text import key
 
@@ -40,7 +41,7 @@ def trial_runs(column: Column) -> Array:
 
 
 def kept(
-    table: pd.DataFrame, columns: Sequence[Column], names: Names, choices: Choices
+    table: pd.DataFrame, columns: Sequence[Column], names: ColumnLookup, choices: Choices
 ) -> tuple[Array, list[str]]:
     """Which rows pass the user's filters, and notes."""
     keep = ~table.index.isin(choices.drop_respondents)
@@ -49,7 +50,7 @@ def kept(
     )
     by_name = {column.name: column for column in columns}
     for typed, condition in choices.where.items():
-        column = by_name[names.one(typed)]
+        column = by_name[names.resolve(typed)]
         passes = _passes(column, condition)[column.levels]
         if not passes.any():
             values = listing(table[column.name].dropna().unique())

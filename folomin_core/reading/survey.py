@@ -1,10 +1,13 @@
 """What reading a file gives."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from folomin_core.errors import FolominError
+from folomin_core.reading.column_lookup import ColumnLookup
 from folomin_core.reading.findings import Findings, Role
 
 MOST_GROUPS = 20
@@ -28,6 +31,7 @@ class Survey:
         sample_size: The number of respondents behind a correlation matrix.
         is_correlation: Whether `items` is a correlation matrix.
         findings: The guesses and open questions behind `notes`, as data for the Data page.
+        keying: +1 or -1 by item, from the codebook, for the item as it stands in `items`.
     """
 
     table: pd.DataFrame = field(repr=False)
@@ -40,6 +44,17 @@ class Survey:
     sample_size: int | None = None
     is_correlation: bool = False
     findings: Findings = field(default_factory=Findings, repr=False)
+    keying: dict[str, int] = field(default_factory=dict, repr=False)
+
+    @property
+    def reversed_items(self) -> list[str]:
+        """The names of the items that were reversed on reading, in the order of `items`."""
+        lookup = ColumnLookup(dict.fromkeys(map(str, self.table.columns), ""))
+        named: set[str] = set()
+        for entry in self.choices.get("reverse", ()):
+            with suppress(FolominError):  # A survey that was cut down may lack the column.
+                named.update(lookup.resolve_all([entry]))
+        return [name for name in self.items.columns if name in named]
 
     def groups(self) -> list[str]:
         """The other columns that split the respondents into 2 to 20 groups."""

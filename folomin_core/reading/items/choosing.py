@@ -9,7 +9,8 @@ import numpy as np
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
 from folomin_core.reading.choices import Choices
-from folomin_core.reading.columns import Column, Names
+from folomin_core.reading.column_lookup import ColumnLookup
+from folomin_core.reading.columns import Column
 from folomin_core.reading.findings import Block, Findings, Question, Role
 from folomin_core.reading.items import questions
 from folomin_core.reading.items.blocks import LEAST_BLOCK
@@ -31,12 +32,12 @@ class Chosen:
 
 
 def choose_items(
-    columns: Sequence[Column], names: Names, platform: Platform | None, choices: Choices
+    columns: Sequence[Column], names: ColumnLookup, platform: Platform | None, choices: Choices
 ) -> Chosen:
-    ledger = Ledger(names.spread(choices.missing_codes), names.spread(choices.keep_codes))
+    ledger = Ledger(names.by_column(choices.missing_codes), names.by_column(choices.keep_codes))
     found = sort_columns(columns, platform, _orders(names, choices), ledger.declare)
-    named = None if choices.items is None else names.many(choices.items)
-    excluded = set(names.many(choices.exclude))
+    named = None if choices.items is None else names.resolve_all(choices.items)
+    excluded = set(names.resolve_all(choices.exclude))
     blocks, doubts = _settled_blocks(found, named or [], ledger)
     blocks = [part for block in blocks for part in _by_question(block, platform)]
     coded = {item.name: item for block in blocks for item in block}
@@ -57,7 +58,7 @@ def choose_items(
     notes += [note for first, note in doubts if wanted & first]
     notes += _label_notes(found.worded, wanted) + found.notes + [q.text for q in asked]
     values = {name: coded[name].values for name in chosen}
-    if reverse := names.many(choices.reverse):
+    if reverse := names.resolve_all(choices.reverse):
         values |= _reversed(reverse, wanted, blocks)
         notes.append(f"Reversed within their scale: {listing(reverse)}.")
     described = sorted(map(_described, blocks), key=lambda block: names.all.index(block.columns[0]))
@@ -67,10 +68,10 @@ def choose_items(
     return Chosen(values, findings, notes + _role_notes(roles))
 
 
-def _orders(names: Names, choices: Choices) -> dict[str, list[list[str]]]:
+def _orders(names: ColumnLookup, choices: Choices) -> dict[str, list[list[str]]]:
     if isinstance(choices.label_orders, list):
-        return names.spread(choices.label_orders)
-    return {name: [order] for name, order in names.spread(choices.label_orders).items()}
+        return names.by_column(choices.label_orders)
+    return {name: [order] for name, order in names.by_column(choices.label_orders).items()}
 
 
 def _settled_blocks(
