@@ -30,5 +30,7 @@ if survey is not None:
     if can_reread:
         with frame.guarded():
             corrections.offer(survey)
-    if not survey.items.columns.empty:
-        frame.next_step("Model", "choose the number of factors and run")
+if survey is None or survey.items.columns.empty:
+    frame.end()
+else:
+    frame.next_step("Model", "choose the number of factors and run")

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from folomin_app import widgets
+from folomin_app import progress, widgets
 from folomin_app.jobs import message_for
 from folomin_app.state import workspace
 from folomin_app.text import plain
@@ -33,6 +33,7 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-top: 3rem; max-width: 1280px; }
 [data-testid="stMainBlockContainer"] h1 { font-size: 2.1rem; padding-bottom: 0.2rem; }
 [data-testid="stMainBlockContainer"] h3 { font-size: 1.35rem; }
+[data-testid="stElementContainer"]:has(#drawn) { display: none; }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 </style>"""
 
@@ -43,6 +44,7 @@ def page(title: str, purpose: str, results_link: bool = False) -> None:
         page_title=f"{title} · Folomin", page_icon=":material/grid_on:", layout="wide"
     )
     st.html(_STYLE)
+    progress.reset()
     _sidebar()
     st.title(title, anchor=False)
     st.caption(purpose)
@@ -67,6 +69,7 @@ def results_page(title: str, purpose: str) -> Analysis:
     space = workspace()
     if space.result is None:
         if space.job is not None:
+            end()
             st.stop()
         if space.survey is None:
             _stop("There is no result yet. Load a survey first, then run a model.", "Data")
@@ -94,6 +97,12 @@ def next_step(name: str, invitation: str) -> None:
     """End a page with a link to the next one."""
     st.divider()
     link(name, f"Next: {invitation}")
+    end()
+
+
+def end() -> None:
+    """Every page ends here, or with `next_step`."""
+    progress.follow()
 
 
 def _sidebar() -> None:
@@ -109,15 +118,14 @@ def _sidebar() -> None:
 def _run_status(title: str, results_link: bool) -> None:
     space = workspace()
     ended = space.collect(title)
-    failed = space.setback(title)
+    failed = space.failed_run(title)
     if space.job is not None:
-        space.job.watch("run")
+        progress.show(space.job, "run")
     elif failed is not None and failed.error is not None:
         st.error(plain(failed.error))
     elif failed is not None:
         st.info("The run was cancelled. Your data and any earlier result are unchanged.")
     elif ended is not None and results_link:
-        ended.let_polls_drain()
         st.switch_page(PAGES["Loadings"])
 
 
@@ -147,4 +155,5 @@ def _result_header(result: Analysis, stale: str | None) -> None:
 def _stop(message: str, first: str) -> None:
     st.info(message)
     link(first, f"Go to the {first} page")
+    end()
     st.stop()

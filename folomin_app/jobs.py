@@ -2,19 +2,14 @@
 
 import logging
 import threading
-import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-import streamlit as st
-
-from folomin_app.text import plain
 from folomin_core import Cancelled, FolominError
 from folomin_core.progress import Callback
 
 Outcome = TypeVar("Outcome")
 
-POLL_SECONDS = 0.3
 UNEXPECTED = (
     "This failed for a reason that Folomin did not foresee; the terminal has the details. "
     "Your data and earlier results are unchanged."
@@ -41,43 +36,20 @@ class Job(Generic[Outcome]):
         self.outcome: Outcome | None = None
         self.error: str | None = None
         self.done, self.message = 0.0, "Starting"
-        self._watched = False
         self._cancel = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
 
     @property
     def running(self) -> bool:
-        return self._thread.is_alive()
+        """A cancelled job is over at once, although its thread goes on to its next report."""
+        return self._thread.is_alive() and not self._cancel.is_set()
 
     def cancel(self) -> None:
         self._cancel.set()
 
     def wait(self, seconds: float) -> None:
         self._thread.join(seconds)
-
-    def watch(self, key: str) -> None:
-        """Show progress and a cancel button; rerun the page when the job ends."""
-
-        @st.fragment(run_every=POLL_SECONDS)
-        def panel() -> None:
-            if not self.running:
-                st.rerun()
-            with st.container(horizontal=True, vertical_alignment="center", border=True):
-                text = "Cancelling" if self._cancel.is_set() else self.message
-                st.progress(self.done, plain(text))
-                st.button("Cancel", key=f"cancel_{key}", on_click=self.cancel)
-
-        self._watched = True
-        panel()
-
-    def let_polls_drain(self) -> None:
-        """Call before switching page. Streamlit would answer a poll that is still on its way
-        with the old page's empty fragment, and leave the new page blank.
-        """
-        if self._watched:
-            st.progress(1.0, "Done")
-            time.sleep(2 * POLL_SECONDS)
 
     def _report(self, done: float, message: str) -> bool:
         self.done, self.message = min(max(done, 0.0), 1.0), message

@@ -9,6 +9,10 @@ from folomin_core.errors import FolominError
 OPTIONS = {
     "server.showEmailPrompt": "false",
     "server.maxUploadSize": "500",
+    # One script at a time per visitor: a second click must not abandon the first half done.
+    "runner.fastReruns": "false",
+    # A full collection after every script would stall the fit's thread.
+    "runner.postScriptGC": "false",
     "browser.gatherUsageStats": "false",
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",

@@ -77,7 +77,7 @@ class Workspace:
     about_survey: Memo = field(default_factory=Memo)
     about_result: Memo = field(default_factory=Memo)
     _running_with: dict[str, Any] | None = None
-    _setback: tuple[str, Job[Analysis]] | None = None
+    _failed_run: tuple[str, Job[Analysis]] | None = None
 
     def use(self, survey: Survey) -> None:
         """Make `survey` the current data. An earlier result stays, and shows as stale."""
@@ -110,7 +110,7 @@ class Workspace:
             self.job.cancel()
         # Advice that is still being computed would halve the run's speed.
         self.about_survey.cancel_jobs()
-        self._running_with, self._setback = keywords, None
+        self._running_with, self._failed_run = keywords, None
         self.job = Job(lambda progress: fit(survey, progress=progress, reuse=earlier, **keywords))
         # A quick run is over before a progress bar would be worth drawing.
         self.job.wait(0.7)
@@ -126,17 +126,14 @@ class Workspace:
             )
             self._adopt(new, self._running_with)
         else:
-            self._setback = page, ended
+            self._failed_run = page, ended
         return ended
 
-    def setback(self, page: str) -> Job[Analysis] | None:
-        """The last run if it failed or was cancelled, until the page that said so is left.
-
-        A progress poll that is still on its way reruns the page, so saying it once is too few.
-        """
-        if self._setback is not None and self._setback[0] != page:
-            self._setback = None
-        return None if self._setback is None else self._setback[1]
+    def failed_run(self, page: str) -> Job[Analysis] | None:
+        """The last run if it failed or was cancelled, until the page that said so is left."""
+        if self._failed_run is not None and self._failed_run[0] != page:
+            self._failed_run = None
+        return None if self._failed_run is None else self._failed_run[1]
 
     def revise(self, result: Analysis) -> None:
         """Replace the result by a relabelled copy."""

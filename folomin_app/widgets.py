@@ -72,6 +72,17 @@ def csv_download(make: Callable[[], pd.DataFrame], name: str) -> None:
     )
 
 
+def action_button(label: str, key: str, **look: Any) -> bool:
+    """A button for an action that reads other controls.
+
+    A callback would get their values from before the click, and `st.button` forgets a click if
+    the script is interrupted on its way there.
+    """
+    clicked = f"{key}_clicked"
+    st.button(label, key=key, on_click=st.session_state.update, args=({clicked: True},), **look)
+    return bool(st.session_state.pop(clicked, False))
+
+
 def bullets(lines: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {plain(line)}" for line in lines))
 

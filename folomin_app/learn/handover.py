@@ -26,8 +26,9 @@ class _Sent:
 
 def offer(scenario: Scenario, seed: int) -> None:
     replaces = " It replaces the data that are loaded now." if workspace().survey else ""
-    if st.button(
+    if widgets.action_button(
         "Send one sample to the Data page",
+        "learn_send",
         icon=":material/table:",
         help=f"Analyse it as you would your own survey, then come back to see the truth.{replaces}",
     ):

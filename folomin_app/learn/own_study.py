@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 import streamlit as st
 
-from folomin_app import frame, widgets
+from folomin_app import frame, progress, widgets
 from folomin_app.jobs import Job
 from folomin_app.learn import controls, design_form, handover, stored
-from folomin_app.learn.figures.studies import verdict
+from folomin_app.learn.figures.studies import method_comparison
 from folomin_app.text import plain
 from folomin_core.progress import Callback, Progress
 from folomin_core.simulation.figures import bias_figure
@@ -23,7 +23,7 @@ _STATE = "learn_study"
 
 
 @dataclass
-class _Lab:
+class _StudyState:
     job: Job[Results] | None = None
     results: Results | None = None
     runs: int = 0
@@ -31,8 +31,8 @@ class _Lab:
     def start(self, scenario: Scenario, samples: int) -> None:
         methods, seed = [m for m in methods_for(scenario) if m in COMPARED], self.runs
 
-        def work(progress: Callback) -> Results:
-            return run_in_memory(scenario, samples, seed, methods, Progress(progress))
+        def work(report: Callback) -> Results:
+            return run_in_memory(scenario, samples, seed, methods, Progress(report))
 
         if self.job is not None:
             self.job.cancel()
@@ -46,49 +46,46 @@ def show() -> None:
         "compete. The *oracle* is a benchmark that is told every person's true factor scores, "
         "which no real method knows. Each run invents new loadings.",
     )
-    lab: _Lab = st.session_state.setdefault(_STATE, _Lab())
+    state: _StudyState = st.session_state.setdefault(_STATE, _StudyState())
     with st.container(border=True):
         scenario, samples = design_form.ask()
         with st.container(horizontal=True):
-            st.button(
-                "Run the study",
-                type="primary",
-                icon=":material/play_arrow:",
-                on_click=lab.start,
-                args=(scenario, samples),
-            )
-            handover.offer(scenario, max(lab.runs - 1, 0))
+            if widgets.action_button(
+                "Run the study", "learn_run", type="primary", icon=":material/play_arrow:"
+            ):
+                state.start(scenario, samples)
+            handover.offer(scenario, max(state.runs - 1, 0))
     with st.container():
-        _status(lab)
+        _status(state)
     with st.container(), frame.guarded():
         handover.compare()
 
     live, kept = st.columns(2, gap="medium", border=True)
     with live:
-        table = _live(lab.results, scenario)
+        table = _live(state.results, scenario)
     with kept:
         st.badge("Stored: computed in advance", color="gray", icon=":material/inventory_2:")
         rows = stored.nearest(scenario)
-        _show_verdict(rows[rows["method"].isin(COMPARED)], "stored study")
+        _show_comparison(rows[rows["method"].isin(COMPARED)], "stored study")
     st.caption(
         "**Bias** is the part of a loading's error that does not average out over samples. "
         "**Error** is the mean squared error times the number of people. **Coverage** is the share "
         "of 95% intervals that contain the truth. Thin lines show how far a figure could move with "
         "other samples."
     )
-    if lab.results is not None and table is not None:
-        _details(lab.results, table)
+    if state.results is not None and table is not None:
+        _details(state.results, table)
 
 
-def _status(lab: _Lab) -> None:
-    if lab.job is None:
+def _status(state: _StudyState) -> None:
+    if state.job is None:
         return
-    if lab.job.running:
-        lab.job.watch("study")
-    elif lab.job.outcome is not None:
-        lab.results, lab.job = lab.job.outcome, None
-    elif lab.job.error is not None:
-        st.error(plain(lab.job.error))
+    if state.job.running:
+        progress.show(state.job, "study")
+    elif state.job.outcome is not None:
+        state.results, state.job = state.job.outcome, None
+    elif state.job.error is not None:
+        st.error(plain(state.job.error))
     else:
         st.info("The study was cancelled.")
 
@@ -99,7 +96,7 @@ def _live(results: Results | None, asked: Scenario) -> pd.DataFrame | None:
         st.caption("Press *Run the study*, and your results will appear here.")
         return None
     table = summary(results)
-    _show_verdict(table, "live study")
+    _show_comparison(table, "live study")
     if table["failed"].any():
         st.caption("Some fits were refused and are left out; the table below counts them.")
     if asked not in results:
@@ -107,9 +104,9 @@ def _live(results: Results | None, asked: Scenario) -> pd.DataFrame | None:
     return table
 
 
-def _show_verdict(rows: pd.DataFrame, name: str) -> None:
+def _show_comparison(rows: pd.DataFrame, name: str) -> None:
     st.caption(design_form.describe(rows))
-    widgets.figure(verdict(rows), name)
+    widgets.figure(method_comparison(rows), name)
 
 
 def _details(results: Results, table: pd.DataFrame) -> None:

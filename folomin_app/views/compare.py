@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-from folomin_app import controls, widgets
+from folomin_app import controls, progress, widgets
 from folomin_app.jobs import Job
 from folomin_app.state import workspace
 from folomin_app.text import plain
@@ -44,7 +44,7 @@ def rotations(result: Analysis) -> None:
         **controls.KEPT,
     )
     found = _awaited(
-        "rotation", loss, lambda progress: compare_rotations(result, loss, progress=progress)
+        "rotation", loss, lambda report: compare_rotations(result, loss, progress=report)
     )
     if found is None:
         return
@@ -121,7 +121,7 @@ def group_loadings(result: Analysis) -> None:
     found = _awaited(
         "group loadings",
         column,
-        lambda progress: compare_loadings(result, column, progress=progress),
+        lambda report: compare_loadings(result, column, progress=report),
     )
     if found is None:
         return
@@ -172,7 +172,7 @@ def _awaited(name: str, key: Hashable, work: Callable[[Callback], Outcome]) -> O
     job = memo.get(name, key, lambda: Job(work))
     job.wait(1.0)
     if job.running:
-        job.watch(name.replace(" ", "_"))
+        progress.show(job, name.replace(" ", "_"))
         return None
     if job.error is not None:
         st.error(plain(job.error))

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from folomin_app import widgets
+from folomin_app import progress, widgets
 from folomin_app.jobs import Job, message_for
 from folomin_app.state import workspace
 from folomin_app.text import plain
@@ -55,14 +55,16 @@ def run_button(survey: Survey, keywords: dict[str, Any]) -> None:
     key = repr(keywords)
     possible, sentence = space.about_survey.get("plan", key, planned)
     (st.info if possible else st.error)(plain(sentence))
-    st.button(
+    is_clicked = widgets.action_button(
         "Run the analysis",
+        "run",
         type="primary",
         icon=":material/play_arrow:",
         disabled=space.job is not None or not possible,
-        on_click=space.run,
-        args=(keywords,),
     )
+    if is_clicked and possible:
+        space.run(keywords)
+        st.rerun()
 
 
 def repeated_items(survey: Survey) -> None:
@@ -89,7 +91,7 @@ def advice(survey: Survey, keywords: dict[str, Any]) -> None:
     job = _advice_job(survey, keywords)
     job.wait(0.5)
     if job.running:
-        job.watch("advice")
+        progress.show(job, "advice")
     elif job.outcome is not None:
         _show(job.outcome, keywords["n_factors"])
     elif job.error is not None:
@@ -104,7 +106,7 @@ def _advice_job(survey: Survey, keywords: dict[str, Any]) -> Job[FactorAdvice]:
     return workspace().about_survey.get(
         "advice",
         repr(relevant),
-        lambda: Job(lambda progress: suggest_factors(survey, progress=progress, **relevant)),
+        lambda: Job(lambda report: suggest_factors(survey, progress=report, **relevant)),
     )
 
 

@@ -42,7 +42,7 @@ def loading_heatmap(
         order,
         wording,
         numbers=values,
-        **diverging(_reach(values), "Loading"),
+        **diverging(_colour_limit(values), "Loading"),
     )
 
 
@@ -91,7 +91,7 @@ def side_by_side(
         order,
         wording,
         table.to_numpy(),
-        **diverging(_reach(values), "Loading"),
+        **diverging(_colour_limit(values), "Loading"),
     )
     rule = figure.add_vline if len(first) <= MOST_ROWS else figure.add_hline
     for edge in range(len(solutions), len(names), len(solutions)):
@@ -113,7 +113,7 @@ def _two_rows(factors: list[str], versions: list[str]) -> dict[str, Any]:
     return {"tickvals": list(texts), "ticktext": list(texts.values())}
 
 
-def _reach(values: Array) -> float:
+def _colour_limit(values: Array) -> float:
     """The end of the colour scale. A few huge loadings must not wash out the rest."""
     return max(float(np.nanquantile(np.abs(values), 0.995)), 1e-9)
 
@@ -131,8 +131,8 @@ def correlation_heatmap(correlations: Estimates, level: float = 0.95) -> go.Figu
     return figure.update_layout(height=130 + 44 * min(len(table), 14))
 
 
-def diverging(reach: float, title: str) -> dict[str, Any]:
-    return {"colorscale": style.DIVERGING, "zmin": -reach, "zmax": reach, "colorbar": _bar(title)}
+def diverging(limit: float, title: str) -> dict[str, Any]:
+    return {"colorscale": style.DIVERGING, "zmin": -limit, "zmax": limit, "colorbar": _bar(title)}
 
 
 def entry_hovers(estimates: Estimates, wording: Mapping[str, str], level: float) -> Array:

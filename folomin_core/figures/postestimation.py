@@ -74,13 +74,13 @@ def residual_heatmap(residuals: pd.DataFrame, order: ItemOrder) -> go.Figure:
     names = [label(item, 30) for item in residuals.index[order.positions]]
     if len(set(names)) < len(names):
         names = [f"{number + 1}. {name}" for number, name in enumerate(names)]
-    reach = max(0.1, float(np.quantile(np.abs(values), 0.999)))
+    limit = max(0.1, float(np.quantile(np.abs(values), 0.999)))
     heatmap = go.Heatmap(
         z=values,
         x=names,
         y=names,
         hovertemplate="%{y} with %{x}: %{z:.3f}<extra></extra>",
-        **diverging(reach, "Residual"),
+        **diverging(limit, "Residual"),
     )
     axis = {"type": "category", "showgrid": False, "constrain": "domain", "tickfont": {"size": 10}}
     axis |= {"showticklabels": len(names) <= MOST_ROWS, "showline": True, "mirror": True}
@@ -154,14 +154,14 @@ def agreement_plot(
 
 def group_means_plot(means: Estimates, level: float) -> go.Figure:
     table, figure = means.estimate, go.Figure()
-    reach, hovers = (means.interval(level)[1] - table).to_numpy(), entry_hovers(means, {}, level)
+    margin, hovers = (means.interval(level)[1] - table).to_numpy(), entry_hovers(means, {}, level)
     offsets = np.linspace(-0.3, 0.3, len(table) + 2)[1:-1]
     for number, group in enumerate(table.index):
         figure.add_scatter(
             x=np.arange(table.shape[1]) + offsets[number],
             y=table.iloc[number],
             mode="markers",
-            error_y={"array": reach[number], "width": 0, "color": style.colour(number)},
+            error_y={"array": margin[number], "width": 0, "color": style.colour(number)},
             name=label(group, 30),
             marker={"size": 9, **_marker(number)},
             hovertext=hovers[number].tolist(),

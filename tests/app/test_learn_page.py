@@ -85,6 +85,7 @@ def test_a_live_study_appears_beside_a_stored_one():
     assert app.dataframe[0].value["Samples"].eq(5).all()
 
 
+@pytest.mark.usefixtures("unfollowed")
 def test_a_study_can_be_cancelled():
     app = press(learn(demonstration="own_study", design="paper", samples=100), "Run the study")
     job = app.session_state["learn_study"].job

@@ -129,6 +129,7 @@ def test_a_new_loss_reuses_the_fit_and_display_choices_never_refit():
     assert second.fitted is first.fitted
 
 
+@pytest.mark.usefixtures("unfollowed")
 def test_a_run_survives_a_change_of_page_and_can_be_cancelled(monkeypatch):
     release = threading.Event()
 
@@ -139,9 +140,10 @@ def test_a_run_survives_a_change_of_page_and_can_be_cancelled(monkeypatch):
     monkeypatch.setattr(state, "fit", held)
     app = visit("Model", survey=survey_of(small_survey()))
     button(app, "Run").click().run()
+    job = space(app).job
     button(go(app, "Scores"), "Cancel").click().run()
     release.set()
-    space(app).job.wait(60)
+    job.wait(60)
     assert "cancelled" in said(go(app, "Scores").info)
     assert "cancelled" in said(app.run().info)
     assert "cancelled" not in said(go(app, "Loadings").info)

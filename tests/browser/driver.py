@@ -59,62 +59,89 @@ def running_server(folder):
         yield address
 
 
+# The page has been drawn to its end since the mark, and the browser has loaded every part of it.
+DRAWN = """([before, mayWait]) => {
+    const mark = [...document.querySelectorAll("#drawn")]
+        .find(each => each.closest('[data-stale="false"]'));
+    const isIdle = document.querySelector('[data-test-script-state="notRunning"]');
+    return mark && +mark.dataset.times > before
+        && (mark.dataset.waiting === "1" ? mayWait : isIdle)
+        && !document.querySelector('[data-testid="stSkeleton"]');
+}"""
+TIMES_DRAWN = """Math.max(0, ...[...document.querySelectorAll("#drawn")]
+    .map(each => +each.dataset.times))"""
+
+
 class App:
+    """Each action returns when the app has answered it. None waits for a fixed time."""
+
     def __init__(self, page, address):
         self.page, self.address = page, address
         page.set_default_timeout(PATIENCE)
 
-    def open(self, name=""):
-        """Visit a page by its address, which starts a new session."""
-        self.page.goto(f"{self.address}/{name}")
-        self.page.locator("h1").wait_for()
-        self.settle()
+    @contextmanager
+    def answered(self, busy=False):
+        """Around an action that reruns the page. With `busy`, a job may still be in progress."""
+        before = self.page.evaluate(TIMES_DRAWN)
+        yield
+        self.settle(before, busy)
 
-    def go(self, name):
-        self.page.get_by_test_id("stSidebar").get_by_role("link", name=name).click()
-        self.arrive(name)
-
-    def arrive(self, name):
-        self.page.wait_for_function("name => document.title.startsWith(name)", arg=name)
-        self.settle()
-
-    def settle(self):
-        """Wait until no script has run for a moment, and check that nothing went wrong."""
-        idle = '[data-testid="stApp"][data-test-script-state="notRunning"]'
-        for _ in range(2):
-            self.page.wait_for_timeout(150)
-            self.page.locator(idle).wait_for()
+    def settle(self, before=0, busy=False):
+        self.page.wait_for_function(DRAWN, arg=[before, busy], polling=50)
         assert self.page.get_by_test_id("stException").count() == 0
         assert "did not foresee" not in self.text()
 
-    def click(self, name):
-        self.page.get_by_test_id("stMain").locator("button:visible", has_text=name).first.click()
-        self.settle()
+    def open(self, name="", busy=False):
+        """Visit a page by its address, which starts a new session."""
+        self.page.goto(f"{self.address}/{name}")
+        self.settle(busy=busy)
+
+    def go(self, name, busy=False):
+        with self.answered(busy):
+            self.page.get_by_test_id("stSidebarUserContent").get_by_role("link", name=name).click()
+        self.arrive(name, busy)
+
+    def arrive(self, name, busy=False):
+        self.page.locator("h1", has_text=name).wait_for()
+        self.settle(busy=busy)
+
+    def click(self, name, busy=False):
+        main = self.page.get_by_test_id("stMain")
+        with self.answered(busy):
+            main.locator("button:visible", has_text=name).first.click()
+
+    def unfold(self, name):
+        """Open an expander, and wait until it has stopped moving."""
+        heading = self.page.locator("summary", has_text=name).first
+        heading.click()
+        self.page.wait_for_function(
+            "box => box.open && !box.getAnimations().length && !box.style.height",
+            arg=heading.locator("..").element_handle(),
+        )
 
     def choose(self, label, option):
-        self.page.get_by_test_id("stSelectbox").filter(has_text=label).locator(
-            "input"
-        ).first.click()
-        self.page.get_by_role("option", name=option).first.click()
-        self.settle()
+        box = self.page.get_by_test_id("stSelectbox").filter(has_text=label)
+        box.locator("input").first.click()
+        with self.answered():
+            self.page.get_by_role("option", name=option).first.click()
 
     def enter(self, label, value):
         field = self.page.locator(f'input[aria-label="{label}"]')
-        field.fill(str(value))
-        field.press("Enter")
-        self.settle()
+        if field.input_value() != str(value):
+            field.fill(str(value))
+            with self.answered():
+                field.press("Enter")
 
     def upload(self, path, place=0):
-        self.page.locator('input[type="file"]').nth(place).set_input_files(str(path))
-        self.page.wait_for_timeout(500)
-        self.settle()
+        with self.answered():
+            self.page.locator('input[type="file"]').nth(place).set_input_files(str(path))
 
     def run(self, factors=None):
         """From any page with data loaded to the heatmap."""
         self.go("Model")
         if factors is not None:
             self.enter("Number of factors", factors)
-        self.page.get_by_role("button", name="Run the analysis").click()
+        self.click("Run the analysis")
         self.arrive("Loadings")
 
     def figure(self, name):

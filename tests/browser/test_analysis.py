@@ -21,8 +21,9 @@ def test_from_an_upload_to_three_figures_and_their_downloads(app, tmp_path):
     assert set(ODD_NAMES) <= set(app.page.locator(".ytick text").all_text_contents())
     assert len(pd.read_csv(app.download("table_loadings"))) == 12
     for kind, start in [("SVG", b"<svg"), ("PNG", b"\x89PNG")]:
-        app.page.get_by_test_id("stSidebar").get_by_text(kind, exact=True).click()
-        app.settle()
+        if kind == "PNG":
+            with app.answered():
+                app.page.get_by_test_id("stSidebar").get_by_text(kind, exact=True).click()
         with app.page.expect_download() as pending:
             app.page.locator(
                 f'.st-key-figure_loadings_{kind.lower()} [data-title^="Download"]'
@@ -57,15 +58,14 @@ def test_a_long_run_survives_a_change_of_page_and_can_be_cancelled(app):
     app.open()
     app.click("Big Five")
     app.go("Model")
-    app.page.get_by_text("Advanced settings").click()
+    app.unfold("Advanced settings")
     app.page.get_by_role("tab", name="Standard errors").click()
     app.enter("Resamples", 10_000)
-    app.page.get_by_role("button", name="Run the analysis").click()
-    app.page.get_by_role("button", name="Cancel").wait_for()
-    app.go("Intervals")
+    app.click("Run the analysis", busy=True)
+    app.go("Intervals", busy=True)
     app.page.get_by_text("of 10,000").wait_for()
-    app.page.get_by_role("button", name="Cancel").click()
-    app.page.get_by_text("The run was cancelled").wait_for()
+    app.click("Cancel")
+    assert "The run was cancelled" in app.text()
     app.go("Model")
     assert "Recommended" in app.text()
 
@@ -75,7 +75,7 @@ def test_from_the_sample_through_every_page_to_a_saved_file_and_back(visitor, tm
     app.open()
     app.click("Big Five")
     app.run()
-    app.page.get_by_text("Rename or flip factors").click()
+    app.unfold("Rename or flip factors")
     app.enter("Factor 1", "Worry")
     app.enter("Confidence level (%)", 90)
     numbers = app.figure("loadings")[0]["hover"]

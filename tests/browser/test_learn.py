@@ -20,8 +20,8 @@ def slider(app, label):
 
 
 def nudge(app, label, key="ArrowRight"):
-    slider(app, label).get_by_role("slider").first.press(key)
-    app.settle()
+    with app.answered():
+        slider(app, label).get_by_role("slider").first.press(key)
 
 
 def test_each_demonstration_responds_and_remembers(app):
@@ -32,7 +32,8 @@ def test_each_demonstration_responds_and_remembers(app):
         ("The algorithms", "algorithms", "Stage"),
         ("What 95% means", "intervals", "People in each sample"),
     ]:
-        app.click(demonstration)
+        if figure != "rotation_by_hand":
+            app.click(demonstration)
         before = drawn(app, figure)
         nudge(app, control)
         assert drawn(app, figure, unlike=before) != before

@@ -14,7 +14,7 @@ from folomin_core.simulation.lessons.walkthrough import directions
 TRUTH = {"color": GREY, "dash": "dash", "width": 1.5}
 FOLDED, VARIMAX, L1, CHOSEN = METHODS["mcp"].colour, METHODS["varimax"].colour, colour(3), colour(2)
 # The plane reaches a little beyond the longest item.
-REACH = 1.15
+AXIS_LIMIT = 1.15
 # The panel's title already says what these dots are, so they stay out of the legend.
 ITEMS = "items"
 
@@ -32,7 +32,7 @@ def finished(figure: go.Figure, height: int = 470) -> go.Figure:
 
 def plane(figure: go.Figure) -> None:
     """Make the first panel a square in which angles are true."""
-    bare = {"range": (-REACH, REACH), "visible": False, "constrain": "domain", "col": 1}
+    bare = {"range": (-AXIS_LIMIT, AXIS_LIMIT), "visible": False, "constrain": "domain", "col": 1}
     figure.update_xaxes(**bare)
     figure.update_yaxes(scaleanchor="x", **bare)
     figure.add_shape(
@@ -42,7 +42,7 @@ def plane(figure: go.Figure) -> None:
 
 def add_axes(figure: go.Figure, degrees: Array, name: str, line: dict[str, Any]) -> None:
     """Lines through the origin, in the first panel."""
-    ends = REACH * directions(degrees)[:, None] * np.array([1, -1, np.nan])[:, None]
+    ends = AXIS_LIMIT * directions(degrees)[:, None] * np.array([1, -1, np.nan])[:, None]
     x, y = ends.reshape(-1, 2).T
     figure.add_scatter(x=x, y=y, mode="lines", line=line, name=name, hoverinfo="skip")
 

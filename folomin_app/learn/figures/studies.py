@@ -20,19 +20,19 @@ MEASURES = {
 LABEL_ROOM = 1.25
 
 
-def verdict(rows: pd.DataFrame) -> go.Figure:
+def method_comparison(rows: pd.DataFrame) -> go.Figure:
     """`rows` is one setting's part of a study's summary."""
     titles = [title for title, _ in MEASURES.values()]
     figure = make_subplots(len(titles), 1, subplot_titles=titles, vertical_spacing=0.1)
     looks = [METHODS[method] for method in rows["method"]]
     labels = [look.label for look in looks]
     for row, (column, (_, form)) in enumerate(MEASURES.items(), 1):
-        values, reach = rows[column], BAR_REACH * rows[f"{column}_mcse"].fillna(0)
+        values, margin = rows[column], BAR_REACH * rows[f"{column}_mcse"].fillna(0)
         figure.add_bar(
             x=values,
             y=labels,
             orientation="h",
-            error_x={"array": reach, "width": 0, "thickness": 1.5, "color": parts.TRUTH["color"]},
+            error_x={"array": margin, "width": 0, "thickness": 1.5, "color": parts.TRUTH["color"]},
             marker_color=[look.colour for look in looks],
             hoverinfo="skip",
             row=row,
@@ -40,7 +40,7 @@ def verdict(rows: pd.DataFrame) -> go.Figure:
         )
         text = [f" {value:{form}}" for value in values]
         figure.add_scatter(
-            x=values + reach,
+            x=values + margin,
             y=labels,
             text=text,
             mode="text",
@@ -49,7 +49,7 @@ def verdict(rows: pd.DataFrame) -> go.Figure:
             row=row,
             col=1,
         )
-        figure.update_xaxes(range=(0, LABEL_ROOM * (values + reach).max()), row=row)
+        figure.update_xaxes(range=(0, LABEL_ROOM * (values + margin).max()), row=row)
     figure.update_xaxes(visible=False)
     figure.update_yaxes(autorange="reversed", showgrid=False, ticksuffix=" ")
     styled(figure, 460, showlegend=False, margin={"t": 55})

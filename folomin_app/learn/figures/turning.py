@@ -18,7 +18,7 @@ CRITERIA = {
     "l1": ("ℓ1", parts.L1),
 }
 # The shapes are drawn out to this many γ, just past the last loss's cutoff.
-SHAPE_REACH = 4.5
+SHAPE_LIMIT = 4.5
 
 
 def by_hand(loadings: Array, curves: Mapping[str, Array], angle: float) -> go.Figure:
@@ -88,7 +88,7 @@ def tuning(
 
 
 def _add_shapes(figure: go.Figure, chosen: str, gamma: float) -> None:
-    values = np.linspace(-SHAPE_REACH, SHAPE_REACH, 181) * gamma
+    values = np.linspace(-SHAPE_LIMIT, SHAPE_LIMIT, 181) * gamma
     dashes = iter(["dot", "dashdot"])
     for name, family in FOLDED.items():
         other = {"color": parts.FOLDED, "width": 1}
