@@ -12,7 +12,7 @@ from folomin_app.text import plain
 from folomin_core import Survey
 from folomin_core.errors import counted, listing
 from folomin_core.reading.findings import Block
-from folomin_core.reading.items.missing import shown
+from folomin_core.reading.items.missing_codes import format_code
 
 _MOST_GUESSES = 40
 
@@ -23,7 +23,7 @@ def missing_codes(survey: Survey) -> None:
         is_missing = guess.code not in kept.get(guess.columns[0], [])
         where = f"{counted(guess.cells, 'cell')} in {listing(guess.columns, 2)}"
         st.checkbox(
-            plain(f"{shown(guess.code)} means no answer ({where})"),
+            plain(f"{format_code(guess.code)} means no answer ({where})"),
             **bound(f"guess_{at}", is_missing, partial(_keep, survey, guess.code, guess.columns)),
         )
     left, right = st.columns(2)

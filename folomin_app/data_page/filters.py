@@ -11,8 +11,8 @@ from folomin_app.data_page.controls import bound
 from folomin_app.text import plain
 from folomin_core import Survey
 from folomin_core.errors import counted
-from folomin_core.reading.platforms import QUALTRICS
-from folomin_core.reading.respondents import described
+from folomin_core.reading.layout.platforms import QUALTRICS
+from folomin_core.reading.layout.row_filters import describe_condition
 from folomin_core.reading.survey import MOST_GROUPS
 
 _MOST_OPTIONS = 500
@@ -22,7 +22,7 @@ def respondents(survey: Survey) -> None:
     where = survey.choices.get("where", {})
     for at, (column, condition) in enumerate(where.items()):
         others = {name: rule for name, rule in where.items() if name != column}
-        _active(f"where_{at}", f"Only {described(condition)} in “{column}”", where=others)
+        _active(f"where_{at}", f"Only {describe_condition(condition)} in “{column}”", where=others)
     if dropped := survey.choices.get("drop_respondents"):
         _active("dropped", f"{counted(len(dropped), 'respondent')} left out", drop_respondents=None)
     if survey.findings.layout.platform == QUALTRICS.name:

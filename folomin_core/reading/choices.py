@@ -36,7 +36,7 @@ class Choices:
     sample_size: int | None = None
 
 
-def _of(*kinds: type) -> Check:
+def _type_is(*kinds: type) -> Check:
     return lambda value: type(value) in kinds
 
 
@@ -57,17 +57,17 @@ def _is_order(value: Any) -> bool:
 
 
 def _is_range(value: Any) -> bool:
-    return _dict_of(_of(int, float))(value) and set(value) <= {"min", "max"}
+    return _dict_of(_type_is(int, float))(value) and set(value) <= {"min", "max"}
 
 
-_TEXTS = _list_of(_of(str))
-_CODE_LIST = _list_of(_of(int, float, str))
+_TEXTS = _list_of(_type_is(str))
+_CODE_LIST = _list_of(_type_is(int, float, str))
 _NAMES = (_TEXTS, "a list of column names")
 _CODES = (_either(_CODE_LIST, _dict_of(_CODE_LIST)), "a list of codes, or such lists by item")
 _RULES: dict[str, tuple[Check, str]] = {
-    "sheet": (_of(str, int), "a sheet's name, or its position counted from 1"),
+    "sheet": (_type_is(str, int), "a sheet's name, or its position counted from 1"),
     "header_row": (lambda row: type(row) is int and row >= 0, "a row number, or 0 for no header"),
-    "encoding": (_of(str), "the name of an encoding, such as “utf-8” or “cp1252”"),
+    "encoding": (_type_is(str), "the name of an encoding, such as “utf-8” or “cp1252”"),
     "separator": (
         lambda mark: type(mark) is str and len(mark) == 1 and mark not in '"\r\n\0',
         "one character, such as “;”",
@@ -81,36 +81,39 @@ _RULES: dict[str, tuple[Check, str]] = {
         _either(_list_of(_is_order), _dict_of(_is_order)),
         "a list of orders, or an order by item; an order lists two or more different labels",
     ),
-    "replace": (_dict_of(_of(int, float, str, type(None))), "a mapping from cell text to a value"),
+    "replace": (
+        _dict_of(_type_is(int, float, str, type(None))),
+        "a mapping from cell text to a value",
+    ),
     "reverse": _NAMES,
     "where": (
         _dict_of(_either(_CODE_LIST, _is_range)),
         "a mapping from columns to a list of values, or to a “min” and a “max”",
     ),
-    "drop_respondents": (_list_of(_of(int)), "a list of respondent numbers"),
-    "keep_previews": (_of(bool), "True or False"),
+    "drop_respondents": (_list_of(_type_is(int)), "a list of respondent numbers"),
+    "keep_previews": (_type_is(bool), "True or False"),
     "sample_size": (lambda size: type(size) is int and size >= 3, "a whole number of 3 or more"),
 }
 
 
-def checked(**keywords: Any) -> dict[str, Any]:
+def validate_choices(**keywords: Any) -> dict[str, Any]:
     """The keywords that were given, as plain lists, dicts, numbers and text."""
     given = {}
     for keyword, value in keywords.items():
         if value is None:
             continue
         is_valid, expected = _RULES[keyword]
-        refusal = FolominError(f"“{keyword}” must be {expected}, not {repr(value)[:80]}.")
+        error = FolominError(f"“{keyword}” must be {expected}, not {repr(value)[:80]}.")
         try:
-            given[keyword] = json.loads(json.dumps(value, default=_plain, allow_nan=False))
+            given[keyword] = json.loads(json.dumps(value, default=_to_builtin, allow_nan=False))
         except (TypeError, ValueError):
-            raise refusal from None
+            raise error from None
         if not is_valid(given[keyword]):
-            raise refusal
+            raise error
     return given
 
 
-def _plain(value: object) -> object:
+def _to_builtin(value: object) -> object:
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, Mapping):

@@ -10,16 +10,18 @@ from folomin_core.reading.choices import Choices
 from folomin_core.reading.column_lookup import ColumnLookup
 from folomin_core.reading.formats.detect import read_grid
 from folomin_core.reading.keying import is_keying_header, read_keying
-from folomin_core.reading.limits import MOST_COLUMNS
-from folomin_core.reading.platforms import squeezed
+from folomin_core.reading.languages import vocabulary
+from folomin_core.reading.languages.nonresponse import is_blank
+from folomin_core.reading.limits import MAX_COLUMNS
 from folomin_core.reading.source import Source, load
-from folomin_core.reading.words.no_answer import is_blank
+from folomin_core.reading.text import compact_name
 
 # For each field, the headers that may name it, the best first.
-_ITEM = "item itemname itemid variable variablename variablefieldname var name code column id"
-_WORDING = "text wording itemtext question questiontext label fieldlabel description frage texto"
-_SCALE = "scale subscale factor construct domain dimension trait skala escala echelle"
-_MOST_TITLE_ROWS = 30
+_HEADERS = [
+    [compact_name(header).removesuffix("s") for header in vocabulary.phrases("codebook", field)]
+    for field in ("item", "wording", "scale")
+]
+_MAX_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -88,15 +90,15 @@ def _rows(codebook: Source | pd.DataFrame) -> list[list[str]]:
         content = load(codebook)[0]
     try:
         grid = read_grid(content, Choices())
-    except FolominError as refusal:
-        raise FolominError(f"The codebook could not be read. {refusal}") from None
+    except FolominError as error:
+        raise FolominError(f"The codebook could not be read. {error}") from None
     filled = grid.filled_rows()
-    if len(filled) > MOST_COLUMNS + _MOST_TITLE_ROWS:
+    if len(filled) > MAX_COLUMNS + _MAX_TITLE_ROWS:
         raise FolominError(
             "The codebook has more rows than a file can have columns. Choose another."
         )
     # Checked first, so that a data file given by mistake is refused quickly.
-    start = _find_columns([grid.row(at) for at in filled[:_MOST_TITLE_ROWS]])[0]
+    start = _find_columns([grid.row(at) for at in filled[:_MAX_TITLE_ROWS]])[0]
     if grid.widths is not None:
         for at in filled[start:]:
             if grid.cells[at, grid.widths[filled[start]] :].any():
@@ -109,11 +111,11 @@ def _rows(codebook: Source | pd.DataFrame) -> list[list[str]]:
 
 def _find_columns(rows: list[list[str]]) -> tuple[int, int, list[int | None]]:
     """The header's row, the item column, and the columns of wording and scale."""
-    for start, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-        headers = [squeezed(cell).removesuffix("s") for cell in row]
+    for start, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+        headers = [compact_name(cell).removesuffix("s") for cell in row]
         item, *fields = (
-            next((headers.index(name) for name in known.split() if name in headers), None)
-            for known in (_ITEM, _WORDING, _SCALE)
+            next((headers.index(name) for name in known if name in headers), None)
+            for known in _HEADERS
         )
         if item is not None and (fields != [None, None] or any(map(is_keying_header, row))):
             return start, item, fields

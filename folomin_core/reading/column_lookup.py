@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from folomin_core.errors import FolominError, listing
-from folomin_core.reading.words.text import key
+from folomin_core.reading.text import text_key
 
 Entry = TypeVar("Entry")
 
@@ -19,12 +19,15 @@ class ColumnLookup:
     def __init__(self, headings: Mapping[str, str]) -> None:
         self.all = list(headings)
         loose = {
-            key(text): name for name in self.all[::-1] for text in (headings[name], name) if text
+            text_key(text): name
+            for name in self.all[::-1]
+            for text in (headings[name], name)
+            if text
         }
         self._known = loose | {name: name for name in self.all}
 
     def get(self, typed: str) -> str | None:
-        return self._known.get(typed) or self._known.get(key(typed))
+        return self._known.get(typed) or self._known.get(text_key(typed))
 
     def resolve(self, typed: str) -> str:
         """The column's actual name. An unknown one is refused, with suggestions."""

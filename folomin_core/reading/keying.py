@@ -4,29 +4,38 @@ import re
 from collections.abc import Sequence
 
 from folomin_core.errors import FolominError
-from folomin_core.reading.platforms import squeezed
-from folomin_core.reading.words.no_answer import is_blank
-from folomin_core.reading.words.text import key
+from folomin_core.reading.languages import vocabulary
+from folomin_core.reading.languages.nonresponse import is_blank
+from folomin_core.reading.text import compact_name, strip_accents, text_key
 
 # A flag column answers "is this item reversed?", so its 1 is the opposite of a sign column's 1.
-# "key" is neither kind: that name is for the right answers of a test.
-_FLAG_HEADER = re.compile(
-    r"(is)?(revers(e|ed|al)|negative(ly)?)(key(ed|ing)|scor(ed?|ing)|cod(ed?|ing)|worded|item)"
-    r"|(is)?revers(e|ed|al)|rev|inverted|invertiert|umgepolt"
-)
-_SIGN_HEADER = re.compile(r"(item|scoring)?(keyed|keying|direction)|polarity|polung")
+_FLAG_HEADER = re.compile(vocabulary.pattern("codebook", "reverse_flag_patterns"))
+_SIGN_HEADER = re.compile(vocabulary.pattern("codebook", "keying_sign_patterns"))
 
+# The marks that stand for each sign: in any column, in a flag column, and in a sign column.
 _DIRECTIONS = {
-    1: "+ plus pos positive positively forward normal regular direct straight",
-    -1: "- minus neg negative negatively r rev reverse reversed inverted",
+    1: ["+", *vocabulary.phrases("codebook", "forward")],
+    -1: ["-", *vocabulary.phrases("codebook", "reversed")],
 }
-_FLAGS = {1: "0 no n false f nein falsch non não", -1: "1 yes y true t x ja wahr oui sí si sim"}
-_SIGNS = {1: "1 +1", -1: "-1"}
+_FLAGS = {
+    1: [
+        "0",
+        *vocabulary.phrases("ordered_labels", "yes_or_no", "no"),
+        *vocabulary.phrases("ordered_labels", "true_or_false", "false"),
+    ],
+    -1: [
+        "1",
+        "x",
+        *vocabulary.phrases("ordered_labels", "yes_or_no", "yes"),
+        *vocabulary.phrases("ordered_labels", "true_or_false", "true"),
+    ],
+}
+_SIGNS = {1: ["1", "+1"], -1: ["-1"]}
 _SUFFIX = re.compile(r"[.,]0+$|[ _-]?(keyed|scored|coded|worded)$")
 
 
 def is_keying_header(header: str) -> bool:
-    return any(kind.fullmatch(squeezed(header)) for kind in (_FLAG_HEADER, _SIGN_HEADER))
+    return any(kind.fullmatch(compact_name(header)) for kind in (_FLAG_HEADER, _SIGN_HEADER))
 
 
 def read_keying(header: str, cells: Sequence[tuple[str, str]]) -> list[tuple[str, int]]:
@@ -34,12 +43,12 @@ def read_keying(header: str, cells: Sequence[tuple[str, str]]) -> list[tuple[str
 
     Where only reverse-keyed items are marked, an empty cell is +1. Elsewhere it gives no sign.
     """
-    is_flag = bool(_FLAG_HEADER.fullmatch(squeezed(header)))
+    is_flag = bool(_FLAG_HEADER.fullmatch(compact_name(header)))
     meanings = {
         mark: sign
         for table in (_DIRECTIONS, _FLAGS if is_flag else _SIGNS)
         for sign, marks in table.items()
-        for mark in marks.split()
+        for mark in marks
     }
     marks = [_mark(cell) for _, cell in cells]
     # A dash is a minus sign or a way to leave a cell empty. The other marks tell which.
@@ -68,5 +77,5 @@ def read_keying(header: str, cells: Sequence[tuple[str, str]]) -> list[tuple[str
 
 def _mark(cell: str) -> str:
     """The cell in the spelling of the tables above; "" if it is empty or says so, as NA does."""
-    mark = _SUFFIX.sub("", re.sub("[−–—]", "-", key(cell)).strip("()")) or key(cell)
-    return "" if mark != "-" and is_blank(mark) else mark
+    mark = _SUFFIX.sub("", re.sub("[−–—]", "-", text_key(cell)).strip("()")) or text_key(cell)
+    return "" if mark != "-" and is_blank(mark) else strip_accents(mark)

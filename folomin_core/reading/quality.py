@@ -9,9 +9,9 @@ import pandas as pd
 from folomin_core.reading.survey import Survey
 
 # With fewer items, or with two-point ones, honest respondents often give one answer throughout.
-_LEAST_ITEMS = 10
-_LEAST_POINTS = 4
-_MOST_POINTS = 11
+_MIN_ITEMS = 10
+_MIN_POINTS = 4
+_MAX_POINTS = 11
 _HISTOGRAM_BARS = 10
 
 
@@ -36,11 +36,11 @@ def straight_liners(survey: Survey) -> list[int]:
     low, high = np.full(len(items), np.inf), np.full(len(items), -np.inf)
     answered = np.zeros(len(items), int)
     for _, answers in items.items():
-        if _LEAST_POINTS <= answers.nunique() <= _MOST_POINTS:
+        if _MIN_POINTS <= answers.nunique() <= _MAX_POINTS:
             values = answers.to_numpy()
             low, high = np.fmin(low, values), np.fmax(high, values)
             answered += ~np.isnan(values)
-    return [int(number) for number in items.index[(low == high) & (answered >= _LEAST_ITEMS)]]
+    return [int(number) for number in items.index[(low == high) & (answered >= _MIN_ITEMS)]]
 
 
 def item_summary(survey: Survey) -> pd.DataFrame:
@@ -49,7 +49,7 @@ def item_summary(survey: Survey) -> pd.DataFrame:
     for name, answers in survey.items.items():
         given = answers.dropna().to_numpy()
         low, high, mean = (given.min(), given.max(), given.mean()) if len(given) else [np.nan] * 3
-        if high - low < _MOST_POINTS and not (given % 1).any():
+        if high - low < _MAX_POINTS and not (given % 1).any():
             bars = np.bincount((given - low).astype(int))
         else:
             bars = np.histogram((given - low) / (high - low or 1), _HISTOGRAM_BARS, (0, 1))[0]

@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from folomin_core.reading.building import from_answers, from_matrix
-from folomin_core.reading.choices import Choices, checked
+from folomin_core.reading.build_survey import survey_from_answers, survey_from_matrix
+from folomin_core.reading.choices import Choices, validate_choices
 from folomin_core.reading.codebook import Codebook, read_codebook
 from folomin_core.reading.formats.detect import read_grid
-from folomin_core.reading.matrix import find_matrix
-from folomin_core.reading.numerals import read_numbers
+from folomin_core.reading.layout.correlation_matrix import find_correlation_matrix
+from folomin_core.reading.layout.number_parsing import read_numbers
 from folomin_core.reading.source import Source, load
 from folomin_core.reading.survey import Survey
 
@@ -41,36 +41,97 @@ def read_survey(
     keep_previews: bool | None = None,
     sample_size: int | None = None,
 ) -> Survey:
-    """Read a survey file. Whatever is left as None is guessed, and `Survey.notes` says how.
+    """Read a survey file, and find its items.
 
-    Columns are named as in the file, in any letter case; "Q1:Q20" names a range.
+    Whatever is left as None is guessed, and `Survey.notes` says how. Wherever a parameter names
+    columns, letter case does not matter, and ``"Q1:Q20"`` stands for a range of columns.
 
-    Args:
-        source: A path or an open file: delimited text, Excel, .ods, SPSS, Stata or Parquet.
-        name: The name to show for the file.
-        codebook: A table with the columns item, and any of text, scale and reverse.
-        sheet: A sheet's name, or its position from 1.
-        header_row: The row of column names, from 1; 0 if there is none.
-        encoding: The text encoding, such as "cp1252".
-        separator: The character between cells.
-        decimal: "." or ",".
-        items: The items, instead of those that would be offered.
-        exclude: Columns that are not to be items.
-        missing_codes: Further values that mean no answer: a list, or lists by item.
-        keep_codes: Values that are answers although they look like codes, in the same form.
-        label_orders: Labels from lowest to highest: a list of orders, or an order by item.
-        replace: Corrections to whole cells, such as {"Agre": "Agree"}; None empties a cell.
-        reverse: Items to turn round within their scale.
-        where: Keeps respondents with given values, {"sex": [1]}, or in a range,
-            {"age": {"min": 18, "max": 65}}.
-        drop_respondents: Respondents to leave out, by their number in the index.
-        keep_previews: Whether Qualtrics previews and test responses count as respondents.
-        sample_size: The number of respondents behind a correlation matrix.
+    Parameters
+    ----------
+    source : path or file object
+        Delimited text, Excel, .ods, SPSS, Stata or Parquet, also inside a .zip or .gz archive. The
+        content decides the format, not the name. It holds either one row per respondent, or a
+        correlation or covariance matrix.
+    name : str, optional
+        The name to show in the app and in reports. By default, the file's name.
+    codebook : path, file object or DataFrame, optional
+        A table with one row per item. It needs a column ``item``, and at least one of ``text``
+        (the wording), ``scale`` (the intended scale) and ``reverse`` (yes or no) or ``keying``
+        (1 or -1). It describes the items, and neither chooses them nor changes an answer.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 1. By default, the largest visible one.
+    header_row : int, optional
+        The row that holds the column names, counted from 1. Give 0 if there is none.
+    encoding : str, optional
+        The encoding of a text, SPSS or Stata file, such as ``"utf-8"`` or ``"cp1252"``.
+    separator : str, optional
+        The one character between the cells of a text file.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    items : sequence of str, optional
+        The columns to use as items, in this order, instead of those that would be found.
+    exclude : sequence of str, optional
+        Columns not to use as items. They stay in `Survey.table`.
+    missing_codes : sequence or mapping, optional
+        Values that mean no answer, beyond those that are guessed: a list for all columns, such as
+        ``[-9, 99]``, or a list by column, such as ``{"Q1:Q5": [6]}``.
+    keep_codes : sequence or mapping, optional
+        Values that are answers although they were taken for missing codes, in the same form.
+    label_orders : sequence or mapping, optional
+        The order of answers in words, lowest first. Give a list of orders, each of which applies
+        to the columns that it fits, such as ``[["Cold", "Warm", "Hot"]]``, or one order by column.
+        The labels are numbered from 1, or 0 and 1 if there are two.
+    replace : mapping, optional
+        Corrections to whole cells in every column, such as ``{"Agre": "Agree"}``. The value None
+        empties a cell.
+    reverse : sequence of str, optional
+        Items to reverse-score within the scale of their block: on 1 to 5, a 2 becomes a 4. In a
+        correlation matrix, their correlations change sign.
+    where : mapping, optional
+        Keeps only the respondents who meet every condition. A condition is a list of values, as in
+        ``{"sex": [1]}``, or a range with its ends, as in ``{"age": {"min": 18, "max": 65}}``.
+        Filters apply last, so they change no guess.
+    drop_respondents : sequence of int, optional
+        Respondents to leave out, by their number in the index of `Survey.table`.
+    keep_previews : bool, optional
+        Whether Qualtrics previews and test responses count as respondents. By default they do not.
+    sample_size : int, optional
+        The number of respondents behind a correlation matrix. By default it is taken from the
+        file, if that states it. It is ignored for a file of answers.
 
-    Raises:
-        FolominError: If the file or a choice cannot be used. The message gives the remedy.
+    Returns
+    -------
+    Survey
+        The items as numbers, all other columns, and a note on every guess. Pass it to `fit`.
+
+    Raises
+    ------
+    FolominError
+        If the file, the codebook or a parameter cannot be used. The message gives the remedy.
+
+    Examples
+    --------
+    >>> from folomin_core import read_survey
+    >>> survey = read_survey("sample_data/bfi.csv", codebook="sample_data/bfi_items.csv")
+    >>> survey.items.shape
+    (2800, 25)
+    >>> survey.wording["E4"], survey.scales["E4"]
+    ('Make friends easily.', 'Extraversion')
+
+    Take ten of the items, and adults only:
+
+    >>> adults = read_survey("sample_data/bfi.csv", items=["A1:C5"], where={"age": {"min": 18}})
+    >>> adults.items.shape
+    (2552, 10)
+
+    Answers in words become numbers:
+
+    >>> import io
+    >>> file = io.StringIO("calm,tense\\nNever,Often\\nSometimes,Never\\nOften,Sometimes")
+    >>> read_survey(file).items["tense"].tolist()
+    [3.0, 1.0, 2.0]
     """
-    given: dict[str, Any] = checked(
+    given: dict[str, Any] = validate_choices(
         sheet=sheet,
         header_row=header_row,
         encoding=encoding,
@@ -93,10 +154,10 @@ def read_survey(
     grid = read_grid(content, choices)
     del content  # The grid holds all that is needed, and the bytes may be large.
     numbers, number_notes = read_numbers(grid, decimal)
-    if matrix := find_matrix(grid, numbers):
-        survey, names = from_matrix(matrix, grid, choices)
+    if matrix := find_correlation_matrix(grid, numbers):
+        survey, names = survey_from_matrix(matrix, grid, choices)
     else:
-        survey, names = from_answers(grid, numbers, choices)
+        survey, names = survey_from_answers(grid, numbers, choices)
 
     notes = (*grid.notes, *number_notes, *survey.notes)
     wording = _for_items(survey, survey.wording)

@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 from typing import IO
 
 from folomin_core.errors import FolominError
-from folomin_core.reading.limits import MOST_BYTES, check_bytes
+from folomin_core.reading.limits import MAX_BYTES, check_bytes
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -49,5 +49,5 @@ def _from_stream(stream: IO[bytes] | IO[str]) -> bytes:
     # An upload that was read before is left at its end.
     if hasattr(stream, "seekable") and stream.seekable():
         stream.seek(0)
-    content = stream.read(MOST_BYTES + 1)
+    content = stream.read(MAX_BYTES + 1)
     return content.encode() if isinstance(content, str) else content

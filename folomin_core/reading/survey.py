@@ -16,22 +16,45 @@ ROW_INDEX = "respondent"
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A survey file as it was understood.
+    """A survey file as `read_survey` understood it.
 
-    Attributes:
-        table: Every column, as numbers or text, with one row per respondent. The index counts
-            the file's rows below the header from 1, so rows that were left out leave gaps.
-        items: The items as floats, with the index of `table`. NaN is no answer. For a
-            correlation matrix, the full matrix with item names on both axes.
-        notes: Each guess that changed what was read, in plain words.
-        wording: Question text by item, where it is known.
-        scales: Intended scale by item, from the codebook.
-        name: The file's name.
-        choices: The keywords that were given, ready for JSON and for `read_survey`.
-        sample_size: The number of respondents behind a correlation matrix.
-        is_correlation: Whether `items` is a correlation matrix.
-        findings: The guesses and open questions behind `notes`, as data for the Data page.
-        keying: +1 or -1 by item, from the codebook, for the item as it stands in `items`.
+    Attributes
+    ----------
+    table : DataFrame
+        Every column of the file, as numbers or text, with one row per respondent. The index counts
+        the file's rows below the header from 1, so rows that were left out leave gaps.
+    items : DataFrame
+        The items as floats, with the index of `table`. NaN is no answer. For a correlation matrix,
+        the full matrix with the items' names on both axes.
+    notes : tuple of str
+        Each guess that changed what was read, in plain words.
+    wording : dict of str to str
+        The question text by item, where the file or the codebook gives it.
+    scales : dict of str to str
+        The intended scale by item, where the codebook gives it.
+    name : str
+        The name to show, by default that of the file.
+    choices : dict
+        The keywords of `read_survey` that were given, except `name` and `codebook`. They can be
+        stored as JSON, and passed to `read_survey` again.
+    sample_size : int or None
+        The number of respondents behind a correlation matrix, if it is known.
+    is_correlation : bool
+        Whether `items` is a correlation matrix, not answers.
+    findings : Findings
+        The guesses and open questions behind `notes`, as data for the app's Data page.
+    keying : dict of str to int
+        By item, where the codebook gives it: +1 if a high value in `items` means more of the item's
+        scale, and -1 if it means less. A reverse-keyed item that was reversed on reading has +1.
+
+    Examples
+    --------
+    >>> from folomin_core import read_survey
+    >>> survey = read_survey("sample_data/bfi.csv", codebook="sample_data/bfi_items.csv")
+    >>> survey.table.shape, survey.items.shape
+    ((2800, 28), (2800, 25))
+    >>> [item for item, sign in survey.keying.items() if sign < 0]
+    ['A1', 'C4', 'C5', 'E1', 'E2', 'O2', 'O5']
     """
 
     table: pd.DataFrame = field(repr=False)
@@ -48,7 +71,19 @@ class Survey:
 
     @property
     def reversed_items(self) -> list[str]:
-        """The names of the items that were reversed on reading, in the order of `items`."""
+        """The items that were reverse-scored on reading, through `reverse`.
+
+        Returns
+        -------
+        list of str
+            Their names as they are in `items`, and in that order.
+
+        Examples
+        --------
+        >>> from folomin_core import read_survey
+        >>> read_survey("sample_data/bfi.csv", reverse=["e1:e2", "A1"]).reversed_items
+        ['A1', 'E1', 'E2']
+        """
         lookup = ColumnLookup(dict.fromkeys(map(str, self.table.columns), ""))
         named: set[str] = set()
         for entry in self.choices.get("reverse", ()):
@@ -57,29 +92,60 @@ class Survey:
         return [name for name in self.items.columns if name in named]
 
     def groups(self) -> list[str]:
-        """The other columns that split the respondents into 2 to 20 groups."""
+        """Find the columns by which respondents can be grouped.
+
+        Returns
+        -------
+        list of str
+            The columns of `table` that are no items and have 2 to 20 different values, not all of
+            them unique. Times, weights and total scores are left out. Empty for a matrix.
+
+        Examples
+        --------
+        >>> from folomin_core import read_survey
+        >>> read_survey("sample_data/bfi.csv").groups()
+        ['gender', 'education']
+        """
         return [
             name
-            for name, values in self._others(Role.TIME, Role.WEIGHT, Role.TOTAL, Role.UNDECIDED)
+            for name, values in self._non_item_columns(
+                Role.TIME, Role.WEIGHT, Role.TOTAL, Role.UNDECIDED
+            )
             if 2 <= values.nunique() <= min(MOST_GROUPS, values.count() - 1)
         ]
 
     def id_columns(self) -> list[str]:
-        """The other columns that tell all respondents apart, the likeliest id first."""
+        """Find the columns that can identify respondents.
+
+        Returns
+        -------
+        list of str
+            The columns of `table` that are no items and have a different text or whole number in
+            every row, the likeliest id first. Empty for a correlation matrix.
+
+        Examples
+        --------
+        >>> import io
+        >>> from folomin_core import read_survey
+        >>> file = io.StringIO("id,q1,q2,q3\\nP1,1,2,3\\nP2,3,3,1\\nP3,2,1,2")
+        >>> read_survey(file).id_columns()
+        ['id']
+        """
         found = [
             name
-            for name, values in self._others(Role.TIME, Role.WEIGHT, Role.TOTAL)
+            for name, values in self._non_item_columns(Role.TIME, Role.WEIGHT, Role.TOTAL)
             if values.notna().all()
             and values.is_unique
             and not (pd.api.types.is_float_dtype(values) and (values % 1).any())
         ]
         return sorted(found, key=lambda name: self.findings.roles.get(name) != Role.IDENTIFIER)
 
-    def _others(self, *unfit: Role) -> "list[tuple[str, pd.Series[Any]]]":
+    def _non_item_columns(self, *excluded_roles: Role) -> "list[tuple[str, pd.Series[Any]]]":
         if self.is_correlation:
             return []
         return [
             (str(name), values)
             for name, values in self.table.items()
-            if name not in self.items.columns and self.findings.roles.get(str(name)) not in unfit
+            if name not in self.items.columns
+            and self.findings.roles.get(str(name)) not in excluded_roles
         ]

@@ -129,12 +129,12 @@ def test_archives_that_unpack_to_far_more_are_refused():
             read(content)
 
 
-@pytest.mark.parametrize("limit", ["MOST_ROWS", "MOST_COLUMNS", "MOST_CELLS"])
+@pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
 def test_text_past_a_limit_is_refused(monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 5)
-    with pytest.raises(FolominError, match=f"limit of 5 {limit[5:].lower()}"):
+    with pytest.raises(FolominError, match=f"limit of 5 {limit[4:].lower()}"):
         read(ANSWERS)
 
 
 def test_the_limits_leave_room_for_a_very_large_survey():
-    assert min(limits.MOST_ROWS / 100_000, limits.MOST_COLUMNS / 500, limits.MOST_CELLS / 5e7) >= 2
+    assert min(limits.MAX_ROWS / 100_000, limits.MAX_COLUMNS / 500, limits.MAX_CELLS / 5e7) >= 2

@@ -13,39 +13,50 @@ from pathlib import PurePosixPath
 
 from folomin_core.errors import FolominError, listing
 from folomin_core.reading import limits
+from folomin_core.reading.formats.registry import (
+    TABLE_SUFFIXES,
+    readable_formats,
+)
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods"}
-_TABLE_SUFFIXES |= {".sav", ".zsav", ".dta", ".parquet"}
 # Deflate packs by at most about 1,000 to 1, and only padding comes near that.
-_MOST_PACKING = 500
+_MAX_COMPRESSION_RATIO = 500
 _HARMLESS_BYTES = 50 * limits.MEGABYTE
-_CHUNK = 4 * limits.MEGABYTE
+_READ_BYTES = 4 * limits.MEGABYTE
 _DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,4})(\d{1,9})"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,4})(\d{1,9})"[^<>/]*>')
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error, EOFError, OSError)
+_CORRUPTION_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    struct.error,
+    EOFError,
+    OSError,
+)
 
 
 @contextmanager
-def _unpacking() -> Iterator[None]:
+def _reporting_corruption() -> Iterator[None]:
     try:
         yield
     except FolominError:
         raise
-    except (*_DAMAGE, ValueError, RuntimeError, OverflowError):
+    except (*_CORRUPTION_ERRORS, ValueError, RuntimeError, OverflowError):
         raise FolominError(
             "The file is damaged or incomplete, and cannot be unpacked. Download or save it again."
         ) from None
 
 
-def packed_file(content: bytes) -> tuple[bytes, str] | None:
+def extract_table(content: bytes) -> tuple[bytes, str] | None:
     """The one table inside an archive and a note, or None if this is no such archive."""
-    with _unpacking():
+    with _reporting_corruption():
         if content.startswith(_GZIP):
-            inner = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_allowance(content) + 1)
-            _check_unpacked(len(inner), content, limits.MOST_BYTES)
+            inner = gzip.GzipFile(fileobj=io.BytesIO(content)).read(
+                _max_unpacked_bytes(content) + 1
+            )
+            _check_unpacked(len(inner), content, limits.MAX_BYTES)
             return inner, "The file was unpacked from a .gz archive."
         if not content.startswith(ZIP):
             return None
@@ -53,42 +64,42 @@ def packed_file(content: bytes) -> tuple[bytes, str] | None:
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return None
         member = _only_table(archive)
-        _check_unpacked(member.file_size, content, limits.MOST_BYTES)
+        _check_unpacked(member.file_size, content, limits.MAX_BYTES)
         with archive.open(member) as stream:
             return stream.read(member.file_size), f"“{member.filename}” was read from the archive."
 
 
-def checked_workbook(content: bytes) -> int:
+def check_workbook_size(content: bytes) -> int:
     """The unpacked size of an .xlsx or .ods file that is within the limits."""
-    with _unpacking():
+    with _reporting_corruption():
         archive = zipfile.ZipFile(io.BytesIO(content))
         size = sum(member.file_size for member in archive.infolist())
-        _check_unpacked(size, content, limits.MOST_UNPACKED_BYTES)
+        _check_unpacked(size, content, limits.MAX_UNPACKED_BYTES)
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                _check_span(archive, name)
+                _check_sheet_dimensions(archive, name)
         return size
 
 
-def _allowance(content: bytes, limit: int = limits.MOST_BYTES) -> int:
-    return min(limit, max(_HARMLESS_BYTES, _MOST_PACKING * len(content)))
+def _max_unpacked_bytes(content: bytes, limit: int = limits.MAX_BYTES) -> int:
+    return min(limit, max(_HARMLESS_BYTES, _MAX_COMPRESSION_RATIO * len(content)))
 
 
 def _check_unpacked(size: int, content: bytes, limit: int) -> None:
-    limits.check_bytes(size, _allowance(content, limit), "Unpacked, the file")
+    limits.check_bytes(size, _max_unpacked_bytes(content, limit), "Unpacked, the file")
 
 
 def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     tables = [
         member
         for member in archive.infolist()
-        if (path := PurePosixPath(member.filename)).suffix.lower() in _TABLE_SUFFIXES
+        if (path := PurePosixPath(member.filename)).suffix.lower() in TABLE_SUFFIXES
         and not path.name.startswith(".")  # macOS adds a hidden twin of each file.
     ]
     if not tables:
         raise FolominError(
             "This file holds no table of answers; it may be a document or a saved analysis. "
-            "Choose a CSV, Excel, SPSS, Stata or Parquet file."
+            f"Choose a {readable_formats()} file."
         )
     if len(tables) > 1:
         names = listing(member.filename for member in tables)
@@ -98,12 +109,12 @@ def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     return tables[0]
 
 
-def _check_span(archive: zipfile.ZipFile, name: str) -> None:
+def _check_sheet_dimensions(archive: zipfile.ZipFile, name: str) -> None:
     """Refuse a sheet with a far-off cell: the parser would allocate the whole rectangle."""
     with archive.open(name) as sheet:
-        chunk = sheet.read(_CHUNK)
+        chunk = sheet.read(_READ_BYTES)
         declared = _DIMENSION.search(chunk)
-        if declared and int(declared[2]) * _column_number(declared[1]) <= limits.MOST_CELLS:
+        if declared and int(declared[2]) * _column_number(declared[1]) <= limits.MAX_CELLS:
             return
         # Formatting alone also widens the declared range, so the filled cells decide.
         rows = columns = 0
@@ -112,7 +123,7 @@ def _check_span(archive: zipfile.ZipFile, name: str) -> None:
                 rows = max(rows, int(found[-1][1]))
                 columns = max(columns, *map(_column_number, {letters for letters, _ in found}))
                 limits.check_shape(rows, columns)
-            chunk = sheet.read(_CHUNK)
+            chunk = sheet.read(_READ_BYTES)
 
 
 def _column_number(letters: bytes) -> int:

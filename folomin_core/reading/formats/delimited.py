@@ -16,14 +16,14 @@ from folomin_core.reading import limits
 from folomin_core.reading.choices import Choices
 from folomin_core.reading.findings import Layout
 from folomin_core.reading.formats.encoding import to_utf8
-from folomin_core.reading.grid import Grid, Piece, assemble
+from folomin_core.reading.formats.grid import Chunk, Grid, join_chunks
 
 # The comma comes last and so loses a tie: beside another separator it is a decimal mark.
 _SEPARATORS = "\t;|,"
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _SAMPLE_ROWS = 200
-_CELLS_PER_PIECE = 200_000
-_LONGEST_LINE = 20 * limits.MEGABYTE
+_CELLS_PER_CHUNK = 200_000
+_MAX_LINE_LENGTH = 20 * limits.MEGABYTE
 
 
 def read_delimited(content: bytes, choices: Choices) -> Grid:
@@ -34,15 +34,18 @@ def read_delimited(content: bytes, choices: Choices) -> Grid:
     separator = separator or _find_separator(text)
     _check_size(text, separator)
     try:
-        pieces, widths = _pieces(_rows(text, separator, strict=True))
+        chunks, widths = _chunks(_rows(text, separator, strict=True))
     except csv.Error:
-        pieces, widths = _pieces(_rows(text, separator, strict=False))
+        chunks, widths = _chunks(_rows(text, separator, strict=False))
     layout = Layout("text", encoding=encoding, separator=separator)
-    return Grid(*assemble(pieces), layout, tuple(notes), np.array(widths, np.int32))
+    return Grid(*join_chunks(chunks), layout, tuple(notes), np.array(widths, np.int32))
 
 
 def _check_size(text: bytes, separator: str) -> None:
-    """Counting is far quicker than parsing. Quotes may hide line ends and separators."""
+    """Refuse a table that is far too large before parsing it, by counting lines and separators.
+
+    Each quotation mark may hide one of them, so the counts are lower bounds.
+    """
     quotes, lines = text.count(b'"'), text.count(b"\n")
     separators = 0 if separator == " " else text.count(separator.encode(errors="replace"))
     if rows := max(0, lines - 1 - quotes):
@@ -51,8 +54,8 @@ def _check_size(text: bytes, separator: str) -> None:
 
 def _lines(text: bytes, separator: str) -> Iterator[str]:
     stream = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
-    while line := stream.readline(_LONGEST_LINE + 1):
-        limits.check_bytes(len(line), _LONGEST_LINE, "A line of the file")
+    while line := stream.readline(_MAX_LINE_LENGTH + 1):
+        limits.check_bytes(len(line), _MAX_LINE_LENGTH, "A line of the file")
         yield line.strip() + "\n" if separator == " " else line
 
 
@@ -71,7 +74,7 @@ def _find_separator(text: bytes) -> str:
 
 
 def _rows(text: bytes, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    """The rows. Loose quoting is let pass only while it cannot swallow the lines below."""
+    """The rows. Unless `strict`, a stray quote is allowed if it swallows no further line."""
     lines = chain(_lines(text, separator), ["\n"])  # An open quote on the last line spills here.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     if strict:
@@ -99,8 +102,8 @@ def _is_well_quoted(row: list[str], separator: str) -> bool:
     return not any(cell[-1] in "\r\n" or cell.count(separator) >= len(row) - 1 for cell in broken)
 
 
-def _pieces(rows: Iterator[list[str]]) -> tuple[list[Piece], list[int]]:
-    pieces: list[Piece] = []
+def _chunks(rows: Iterator[list[str]]) -> tuple[list[Chunk], list[int]]:
+    chunks: list[Chunk] = []
     widths: list[int] = []
     batch: list[list[str]] = []
     widest = 1
@@ -108,15 +111,15 @@ def _pieces(rows: Iterator[list[str]]) -> tuple[list[Piece], list[int]]:
         batch.append(row)
         widths.append(len(row))
         widest = max(widest, len(row))
-        if len(batch) * widest >= _CELLS_PER_PIECE:
+        if len(batch) * widest >= _CELLS_PER_CHUNK:
             limits.check_shape(len(widths) - 1, widest)
-            pieces.append(_piece(batch, widest))
+            chunks.append(_chunk(batch, widest))
             batch = []
     limits.check_shape(len(widths) - 1, widest)
-    return [*pieces, _piece(batch, widest)], widths
+    return [*chunks, _chunk(batch, widest)], widths
 
 
-def _piece(rows: list[list[str]], width: int) -> Piece:
+def _chunk(rows: list[list[str]], width: int) -> Chunk:
     padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
     encoded = pa.array(list(chain.from_iterable(padded)), pa.string()).dictionary_encode()
     return encoded.dictionary, encoded.indices.to_numpy().reshape(len(rows), width)

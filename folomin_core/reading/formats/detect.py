@@ -7,17 +7,15 @@ from folomin_core.errors import FolominError
 from folomin_core.reading.choices import Choices
 from folomin_core.reading.formats import archives
 from folomin_core.reading.formats.delimited import read_delimited
+from folomin_core.reading.formats.grid import Grid
 from folomin_core.reading.formats.isolated import read_isolated
-from folomin_core.reading.grid import Grid
+from folomin_core.reading.formats.registry import (
+    FORMATS,
+    SPREADSHEET,
+    readable_formats,
+)
 
-_SIGNATURES = {
-    rb"\xd0\xcf\x11\xe0": "spreadsheet",
-    rb"\$FL[23]": "SPSS",
-    # Before version 13, Stata files start with a version, a byte order and the number 1.
-    rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01": "Stata",
-    rb"PAR1[\x00-\x1f]": "Parquet",
-}
-_OTHER_KINDS = {
+_UNREADABLE_KINDS = {
     rb"%PDF-": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"\{\\rtf": "a text document",
@@ -33,7 +31,7 @@ _SIGNATURE_BYTES = 200
 
 
 def read_grid(content: bytes, choices: Choices) -> Grid:
-    inner = archives.packed_file(content)
+    inner = archives.extract_table(content)
     grid = _read_unpacked(content if inner is None else inner[0], choices)
     if not grid.cells.any():
         raise FolominError("The file is empty. Check that it was saved or exported in full.")
@@ -44,15 +42,15 @@ def read_grid(content: bytes, choices: Choices) -> Grid:
 
 def _read_unpacked(content: bytes, choices: Choices) -> Grid:
     if content.startswith(archives.ZIP):
-        return read_isolated(content, "spreadsheet", choices, archives.checked_workbook(content))
+        return read_isolated(content, SPREADSHEET, choices, archives.check_workbook_size(content))
     start = content[:_SIGNATURE_BYTES]
-    for signature, kind in _SIGNATURES.items():
-        if re.match(signature, start):
-            return read_isolated(content, kind, choices)
-    for signature, kind in _OTHER_KINDS.items():
+    for file_format in FORMATS:
+        if re.match(file_format.signature, start):
+            return read_isolated(content, file_format, choices)
+    for signature, kind in _UNREADABLE_KINDS.items():
         if re.match(signature, start):
             raise FolominError(
                 f"This file is {kind}, which Folomin cannot read. Save the answers, without a "
-                "password, as CSV, Excel, SPSS, Stata or Parquet."
+                f"password, as {readable_formats()}."
             )
     return read_delimited(content, choices)

@@ -7,17 +7,20 @@ from collections import Counter
 import charset_normalizer
 
 from folomin_core.errors import FolominError
+from folomin_core.reading.formats.registry import (
+    readable_formats,
+)
 from folomin_core.reading.limits import MEGABYTE
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# The first is by far the likeliest, so one or two stray bytes do not outvote it.
-_HEAD_START = 2
+# cp1252 is by far the likeliest code page, so one or two stray bytes must not outvote it.
+_CP1252_BONUS = 2
 _LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850")
 _OTHER_PAGES = [
     "cp1251",
@@ -45,10 +48,10 @@ _ALPHABETS = (
     "āčēģīķļņšūžąęėįų",
 )
 _PUNCTUATION = "‘’“”„–—…€£°§«»´\xa0"
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff ]{0,80}")
+_NON_ASCII_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff ]{0,80}")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_MOST_CONTROL_SHARE = 0.02
-_SAMPLE = 2**16
+_MAX_CONTROL_SHARE = 0.02
+_SAMPLE_BYTES = 2**16
 _ASCII = bytes(range(128))
 
 
@@ -56,9 +59,9 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[str]
     """The text as UTF-8, the encoding that it had, and notes."""
     notes = []
     if encoding is None:
-        encoding = _unicode_form(content)
+        encoding = _detect_unicode(content)
     if encoding is None:
-        encoding, note = _legacy_form(content)
+        encoding, note = _detect_code_page(content)
         notes.append(note)
     try:
         text = content.decode(encoding, "replace" if notes else "strict").removeprefix("\ufeff")
@@ -70,21 +73,21 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[str]
             f"The file is not valid {encoding} text. Choose another encoding, or save it again "
             "as “CSV UTF-8”."
         ) from None
-    start = text[:_SAMPLE]
-    if len(_CONTROL.findall(start)) > _MOST_CONTROL_SHARE * len(start) + 1:
+    start = text[:_SAMPLE_BYTES]
+    if len(_CONTROL.findall(start)) > _MAX_CONTROL_SHARE * len(start) + 1:
         raise FolominError(
-            "The file is damaged, or is not a table of answers. Save it again as CSV, Excel, "
-            "SPSS, Stata or Parquet."
+            "The file is damaged, or is not a table of answers. Save it again as "
+            f"{readable_formats()}."
         )
     return recoded, encoding, notes
 
 
-def _unicode_form(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+def _detect_unicode(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero byte of each digit and separator.
-    even, odd = content[:_SAMPLE:2], content[1:_SAMPLE:2]
+    even, odd = content[:_SAMPLE_BYTES:2], content[1:_SAMPLE_BYTES:2]
     for zeros, other, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 4 + 10 * other.count(0):
             return encoding
@@ -95,23 +98,25 @@ def _unicode_form(content: bytes) -> str | None:
     return "utf-8"
 
 
-def _legacy_form(content: bytes) -> tuple[str, str]:
+def _detect_code_page(content: bytes) -> tuple[str, str]:
     first = re.search(rb"[\x80-\xff]", content)
     start = max(0, first.start() - 20) if first else 0
-    sample = b" ".join(dict.fromkeys(_FOREIGN_WORD.findall(content[start : start + MEGABYTE])))
-    sample = sample[:_SAMPLE]
+    sample = b" ".join(dict.fromkeys(_NON_ASCII_WORD.findall(content[start : start + MEGABYTE])))
+    sample = sample[:_SAMPLE_BYTES]
     as_utf8 = content.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 4 * broken:
         return "utf-8", "Some characters are not valid UTF-8. They are shown as “\ufffd”."
-    encoding = _other_script(sample) or max(_LATIN_PAGES, key=lambda page: _fit(sample, page))
+    encoding = _detect_non_latin(sample) or max(
+        _LATIN_PAGES, key=lambda page: _code_page_score(sample, page)
+    )
     return encoding, (
         f"The file does not state its encoding and was read as {encoding}. If letters look wrong, "
         "choose another encoding."
     )
 
 
-def _other_script(sample: bytes) -> str | None:
+def _detect_non_latin(sample: bytes) -> str | None:
     """Latin scripts scatter their accents; other scripts fill whole words with high bytes."""
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
     if in_runs <= len(sample.translate(None, _ASCII)) / 2:
@@ -123,7 +128,7 @@ def _other_script(sample: bytes) -> str | None:
     return best.encoding if best else None
 
 
-def _fit(sample: bytes, page: str) -> int:
+def _code_page_score(sample: bytes, page: str) -> int:
     """How many non-ASCII characters belong to one language under this code page.
 
     General detectors confuse the Latin pages when, as in most surveys, accents are few.
@@ -132,9 +137,9 @@ def _fit(sample: bytes, page: str) -> int:
     # Punctuation or a capital in the middle of a word is a misread letter.
     misplaced = len(re.findall(r"(?<=[^\W\d])[‘“„…€£°§«»À-ÖØ-ÞŠŽŒŸ](?=[a-z])", text))
     letters = Counter(letter for letter in text if not letter.isascii())
-    head_start = _HEAD_START if page == _LATIN_PAGES[0] else 0
+    bonus = _CP1252_BONUS if page == _LATIN_PAGES[0] else 0
     return (
-        head_start
+        bonus
         - misplaced
         + max(
             sum(letters[letter] for letter in set(alphabet + alphabet.upper() + _PUNCTUATION))

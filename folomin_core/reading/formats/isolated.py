@@ -17,7 +17,10 @@ from folomin_core.errors import FolominError, listing
 from folomin_core.reading import limits
 from folomin_core.reading.choices import Choices
 from folomin_core.reading.findings import Layout
-from folomin_core.reading.grid import Grid, Variable, assemble
+from folomin_core.reading.formats.grid import Grid, VariableMetadata, join_chunks
+from folomin_core.reading.formats.registry import (
+    FileFormat,
+)
 
 # Several times what sound files need, so that a slow or busy computer stays within them.
 _BASE_SECONDS = 20
@@ -27,33 +30,42 @@ _MEMORY_PER_BYTE = 150
 # A zipped workbook's XML takes about ten times the bytes that other formats take for a cell.
 _XML_OVERHEAD = 10
 # Pools and threads reserve memory that they never use, which would count against the limit.
-_LEAN = {"ARROW_DEFAULT_MEMORY_POOL": "system", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+_LOW_MEMORY_ENV = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+}
 
 
-def read_isolated(content: bytes, kind: str, choices: Choices, unpacked: int = 0) -> Grid:
+def read_isolated(
+    content: bytes, file_format: FileFormat, choices: Choices, unpacked: int = 0
+) -> Grid:
     size = max(len(content), unpacked // _XML_OVERHEAD)
     request = {
-        "kind": kind,
+        "kind": file_format.name,
+        "parser": file_format.parser,
         "sheet": choices.sheet,
         "encoding": choices.encoding,
-        "limits": [limits.MOST_ROWS, limits.MOST_COLUMNS, limits.MOST_CELLS],
+        "limits": [limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_CELLS],
         "memory": _BASE_MEMORY + _MEMORY_PER_BYTE * size,
     }
     seconds = _BASE_SECONDS + _SECONDS_PER_MEGABYTE * size / limits.MEGABYTE
     stream = pa.ipc.open_stream(_run_worker(request, content, seconds))
-    about = json.loads(stream.schema.metadata[b"about"])
-    _refuse_if_unread(about, choices)
+    metadata = json.loads(stream.schema.metadata[b"file"])
+    _raise_if_unread(metadata, choices)
 
-    by_column = "variables" in about
-    shape = (-1, 1 if by_column else about["shape"][1])
-    pieces = [(part[0].flatten(), part[1].flatten().to_numpy().reshape(shape)) for part in stream]
-    layout = Layout(kind, sheets=tuple(about.get("sheets", ())), sheet=about.get("sheet", ""))
-    notes = about.get("notes", [])
+    by_column = "variables" in metadata
+    shape = (-1, 1 if by_column else metadata["shape"][1])
+    chunks = [(part[0].flatten(), part[1].flatten().to_numpy().reshape(shape)) for part in stream]
+    layout = Layout(
+        file_format.name, sheets=tuple(metadata.get("sheets", ())), sheet=metadata.get("sheet", "")
+    )
+    notes = metadata.get("notes", [])
     if len(layout.sheets) > 1 and choices.sheet is None:
         others = listing(name for name in layout.sheets if name != layout.sheet)
         notes.append(f"The largest sheet, “{layout.sheet}”, was read. The file also has {others}.")
-    variables = tuple(Variable(**variable) for variable in about.get("variables", ()))
-    return Grid(*assemble(pieces, side_by_side=by_column), layout, tuple(notes), None, variables)
+    variables = tuple(VariableMetadata(**variable) for variable in metadata.get("variables", ()))
+    return Grid(*join_chunks(chunks, side_by_side=by_column), layout, tuple(notes), None, variables)
 
 
 def _run_worker(request: dict[str, Any], content: bytes, seconds: float) -> bytes:
@@ -71,7 +83,7 @@ def _run_worker(request: dict[str, Any], content: bytes, seconds: float) -> byte
             capture_output=True,
             check=True,
             timeout=seconds,
-            env=os.environ | _LEAN,
+            env=os.environ | _LOW_MEMORY_ENV,
         ).stdout
     except subprocess.TimeoutExpired:
         cause = f"was not read within {seconds:.0f} seconds, so it is probably damaged"
@@ -85,11 +97,11 @@ def _run_worker(request: dict[str, Any], content: bytes, seconds: float) -> byte
     )
 
 
-def _refuse_if_unread(about: dict[str, Any], choices: Choices) -> None:
-    if about.get("encrypted"):
+def _raise_if_unread(metadata: dict[str, Any], choices: Choices) -> None:
+    if metadata.get("encrypted"):
         raise FolominError("The file is protected by a password. Save a copy without one.")
-    if "sheets" in about and "sheet" not in about:
+    if "sheets" in metadata and "sheet" not in metadata:
         raise FolominError(
-            f"There is no sheet “{choices.sheet}”. Choose one of {listing(about['sheets'], 20)}."
+            f"There is no sheet “{choices.sheet}”. Choose one of {listing(metadata['sheets'], 20)}."
         )
-    limits.check_shape(*about["shape"])
+    limits.check_shape(*metadata["shape"])

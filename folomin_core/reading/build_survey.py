@@ -1,0 +1,142 @@
+"""Builds a `Survey` from a grid of answers, or from a correlation matrix."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError, counted, listing
+from folomin_core.reading.choices import Choices
+from folomin_core.reading.column_lookup import ColumnLookup
+from folomin_core.reading.findings import Block, Findings, Role
+from folomin_core.reading.formats.grid import Grid
+from folomin_core.reading.items.selection import select_items
+from folomin_core.reading.layout import body, row_filters
+from folomin_core.reading.layout.column_titles import ColumnTitle, column_titles
+from folomin_core.reading.layout.columns import build_column, replace_cells
+from folomin_core.reading.layout.correlation_matrix import CorrelationMatrix
+from folomin_core.reading.layout.header import Header, find_header
+from folomin_core.reading.layout.number_parsing import read_numbers
+from folomin_core.reading.layout.platforms import QUALTRICS
+from folomin_core.reading.survey import ROW_INDEX, Survey
+from folomin_core.reading.table import build_table
+
+_ONLY_FOR_ANSWERS = ("missing_codes", "label_orders", "replace", "where", "drop_respondents")
+
+
+def survey_from_answers(
+    grid: Grid, numbers: Array, choices: Choices
+) -> tuple[Survey, ColumnLookup]:
+    header = find_header(grid, numbers, choices.header_row)
+    rows, row_notes = body.respondent_rows(grid, numbers, header)
+    header, width_notes = body.check_row_widths(grid, header, rows)
+    titled, name_notes = _titled_columns(grid, header)
+    notes = [*header.notes, *row_notes, *width_notes, *name_notes]
+    if choices.replace:
+        grid = replace_cells(grid, header.first_data_row, choices.replace)
+        numbers = read_numbers(grid, choices.decimal)[0]
+        notes.append(f"Cells were replaced by choice: {listing(choices.replace)}.")
+    if header.platform is QUALTRICS and not choices.keep_previews:
+        rows, preview_notes = _drop_previews(grid, numbers, rows, titled)
+        notes += preview_notes
+    if choices.sample_size is not None:
+        notes.append("The sample size that you gave was ignored, since the file holds answers.")
+
+    columns = [build_column(grid, numbers, rows, at, title) for at, title in titled.items()]
+    names = ColumnLookup({title.name: title.heading for title in titled.values()})
+    chosen = select_items(columns, names, header.platform, choices)
+    index = pd.Index(body.respondent_numbers(grid, header, rows), name=ROW_INDEX)
+    table = build_table(columns, set(chosen.values), index)
+    keep, filter_notes = row_filters.filter_rows(table, columns, names, choices)
+    if not keep.all():
+        table = table[keep]
+
+    levels = {column.name: column.row_levels for column in columns}
+    cells = np.empty((len(chosen.values), len(table)))
+    for at, (name, values) in enumerate(chosen.values.items()):
+        cells[at] = values[levels[name][keep]]
+    items = pd.DataFrame(cells.T, index=table.index, columns=list(chosen.values), copy=False)
+    notes += filter_notes + chosen.notes
+    if not chosen.values:
+        notes.append("No column was taken for an item. Check the header row, or name the items.")
+    layout = replace(
+        grid.layout,
+        platform=header.platform.name if header.platform else "",
+        header_row=0 if header.row is None else header.row + 1,
+    )
+    wording = {title.name: title.wording for title in titled.values() if title.wording}
+    findings = replace(chosen.findings, layout=layout)
+    return Survey(table, items, tuple(notes), wording, findings=findings), names
+
+
+def _titled_columns(grid: Grid, header: Header) -> tuple[dict[int, ColumnTitle], list[str]]:
+    """The titles by position, for the columns that have a name or a value."""
+    filled = grid.cells[header.first_data_row :].max(axis=0)
+    wanted = [
+        at
+        for at, used in enumerate(filled)
+        if used or header.name_cells[at] or header.wording_cells[at]
+    ]
+    if len(wanted) < 2:
+        raise FolominError(
+            "The file has only one column, and a factor analysis needs a column for each item. "
+            "If the answers are separated by an unusual character, give that separator."
+        )
+    found, notes = column_titles(header, wanted)
+    return dict(zip(wanted, found, strict=True)), notes
+
+
+def _drop_previews(
+    grid: Grid, numbers: Array, rows: Array, titled: dict[int, ColumnTitle]
+) -> tuple[Array, list[str]]:
+    is_preview = np.zeros(len(rows), bool)
+    # Qualtrics puts its own columns first, so the first of each kind counts.
+    marking = {
+        row_filters.preview_marker_kind(t.name, t.wording): at for at, t in reversed(titled.items())
+    }
+    marking.pop("", None)
+    for at in marking.values():
+        is_preview |= row_filters.preview_rows(build_column(grid, numbers, rows, at, titled[at]))
+    if is_preview.all():
+        return rows, ["Every row is a Qualtrics preview or test response; all were kept."]
+    note = f"{counted(int(is_preview.sum()), 'row')} of Qualtrics previews and tests: left out."
+    return rows[~is_preview], [note] if is_preview.any() else []
+
+
+def survey_from_matrix(
+    matrix: CorrelationMatrix, grid: Grid, choices: Choices
+) -> tuple[Survey, ColumnLookup]:
+    if inapplicable := [keyword for keyword in _ONLY_FOR_ANSWERS if getattr(choices, keyword)]:
+        raise FolominError(
+            f"A correlation matrix has no answers, so {listing(inapplicable)} cannot apply."
+        )
+    table, notes = matrix.correlations, list(matrix.notes)
+    names = ColumnLookup(dict.fromkeys(table.columns, ""))
+    excluded = names.resolve_all(choices.exclude)
+    wanted = names.all if choices.items is None else names.resolve_all(choices.items)
+    chosen = [name for name in wanted if name not in excluded]
+    if reverse := names.resolve_all(choices.reverse):
+        notes.append(f"The correlations of these items were reversed: {listing(reverse)}.")
+    signs = np.where(pd.Index(chosen).isin(reverse), -1.0, 1.0)
+    items = table.loc[chosen, chosen] * np.outer(signs, signs)
+
+    size = choices.sample_size or matrix.sample_size
+    if size is None:
+        notes.append("Give the number of respondents behind the matrix, as its sample size.")
+    elif choices.sample_size is None:
+        notes.append(f"The sample size, {size:,}, was taken from the file.")
+    findings = Findings(
+        grid.layout,
+        (Block(tuple(names.all), "correlations"),),
+        roles={name: Role.NOT_CHOSEN for name in names.all if name not in items.columns},
+    )
+    survey = Survey(
+        table.loc[chosen],
+        items,
+        tuple(notes),
+        sample_size=size,
+        is_correlation=True,
+        findings=findings,
+    )
+    return survey, names

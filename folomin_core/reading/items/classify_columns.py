@@ -1,0 +1,170 @@
+"""Assigns every column to a block of items, or gives it a role such as identifier."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, groupby
+
+import numpy as np
+
+from folomin_core.errors import FolominError, listing
+from folomin_core.reading.findings import Role
+from folomin_core.reading.items import (
+    column_roles,
+    non_item_blocks,
+    numeric_answers,
+    worded_answers,
+)
+from folomin_core.reading.items.blocks import MIN_BLOCK_SIZE
+from folomin_core.reading.items.coded_column import CodedColumn
+from folomin_core.reading.items.column_profile import name_stem_of, profile_column
+from folomin_core.reading.items.numeric_blocks import numeric_blocks
+from folomin_core.reading.items.off_scale_values import MAX_SCALE_POINT
+from folomin_core.reading.layout.columns import Column
+from folomin_core.reading.layout.platforms import LIMESURVEY, Platform
+from folomin_core.reading.text import text_key
+
+
+@dataclass
+class Classification:
+    """`coded` has every column. One in a block is offered as an item unless it also has a role."""
+
+    coded: dict[str, CodedColumn]
+    roles: dict[str, Role]
+    numeric_blocks: list[list[CodedColumn]] = field(default_factory=list)
+    worded_blocks: list[list[CodedColumn]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def classify_columns(
+    columns: Sequence[Column],
+    platform: Platform | None,
+    orders: dict[str, list[list[str]]],
+    mark_user_codes: Callable[[CodedColumn], CodedColumn],
+) -> Classification:
+    """Find the blocks of worded answers, then the numeric ones, and a role for all other columns.
+
+    `orders` has the user's orders of labels by column. `mark_user_codes` marks the missing codes
+    that the user gave.
+    """
+    certain = {column.name: column_roles.certain_role(column, platform) for column in columns}
+    found = Classification(
+        {column.name: mark_user_codes(numeric_answers.read_numeric(column)) for column in columns},
+        {name: role for name, role in certain.items() if role},
+    )
+    ordered = _ordered_by_user(found, orders)
+    if platform is LIMESURVEY:
+        _read_answer_codes(found, ordered)
+    rest = [item for name, item in found.coded.items() if not certain[name] and name not in ordered]
+    likely = {item.name: role for item in rest if (role := column_roles.likely_role(item.column))}
+
+    in_words = [item for item in rest if _is_worded(item)]
+    for block in worded_answers.read_worded(
+        in_words, [item for item in rest if not _is_worded(item)]
+    ):
+        found.roles |= _side_question_roles(block, likely)
+        found.worded_blocks.append(block)
+    done = {item.name for block in found.worded_blocks for item in block}
+    profiles = [
+        profile_column(item) for item in rest if item.name not in done and _is_numeric(item)
+    ]
+    has_words = any(
+        len(block) >= MIN_BLOCK_SIZE and len(block[0].value_labels) > 2
+        for block in found.worded_blocks
+    ) or sum(map(len, found.worded_blocks)) > len(profiles)
+    for members in numeric_blocks(
+        profiles, likely, from_platform=bool(platform), has_words=has_words
+    ):
+        checked, notes = numeric_answers.reconcile_codes_and_labels(
+            [profile.item for profile in members]
+        )
+        found.numeric_blocks.append(sorted(checked, key=lambda item: item.column.position))
+        found.notes += notes
+
+    placed = {
+        item.name: item for block in found.worded_blocks + found.numeric_blocks for item in block
+    }
+    found.coded |= placed
+    for item in rest:
+        if item.name not in placed:
+            found.roles[item.name] = likely.get(item.name) or _fallback_role(item)
+    found.roles |= non_item_blocks.non_item_roles(
+        found.numeric_blocks, found.worded_blocks, found.roles, platform
+    )
+    return found
+
+
+def _ordered_by_user(found: Classification, orders: dict[str, list[list[str]]]) -> set[str]:
+    """Numbers the columns for which the user gave an order, and makes blocks of them."""
+    chosen = []
+    for name, item in found.coded.items():
+        if orders.get(name) and len(item.values) <= numeric_answers.MAX_LABELS:
+            fits = [
+                (worded_answers.apply_label_order(item, order), order) for order in orders[name]
+            ]
+            best, order = min(fits, key=lambda fit: (fit[0].unparsed_cells, len(fit[1])))
+            if best.unparsed_cells < item.column.counts[best.is_answer].sum():
+                chosen.append((best, order))
+    used = {tuple(order) for _, order in chosen}
+    for order in chain(*orders.values()):
+        if tuple(order) not in used:
+            raise FolominError(
+                f"The order {listing(order, MAX_SCALE_POINT)} fits no column. List all the "
+                "answers, spelt as in the file."
+            )
+    for _, group in groupby(chosen, lambda fit: list(map(text_key, fit[1]))):
+        found.worded_blocks.append([item for item, _ in group])
+    for item, _ in chosen:
+        found.roles.pop(item.name, None)
+    return {item.name for item, _ in chosen}
+
+
+def _read_answer_codes(found: Classification, ordered: set[str]) -> None:
+    read = (
+        numeric_answers.read_limesurvey_codes(i)
+        for i in found.coded.values()
+        if i.name not in ordered
+    )
+    changed = {item.name: item for item in read if item is not found.coded[item.name]}
+    if changed:
+        found.coded |= changed
+        found.notes.append(
+            f"Answer codes such as A1, A2 were read by their numbers in {listing(changed, 3)}. "
+            "Check that they follow the order of the scale."
+        )
+
+
+def _is_worded(item: CodedColumn) -> bool:
+    few = len(item.column.words) <= numeric_answers.MAX_LABELS
+    n_numbers = np.isfinite(item.column.numbers).sum()
+    # Words beside numbers are the ends of a scale only if there are two of them.
+    enough = len(item.unparsed) >= 2 or (item.unparsed and not n_numbers) or _is_end_label(item)
+    return (
+        few and bool(enough) and not item.value_labels and n_numbers <= numeric_answers.MAX_LABELS
+    )
+
+
+def _is_end_label(item: CodedColumn) -> bool:
+    return len(item.unparsed) == 1 and item.unparsed_cells > 1
+
+
+def _is_numeric(item: CodedColumn) -> bool:
+    return bool(item.column.counts[item.is_answer].sum() > item.unparsed_cells)
+
+
+def _side_question_roles(block: list[CodedColumn], likely: dict[str, Role]) -> dict[str, Role]:
+    """Roles for worded columns that are no items: a single yes-or-no question, or a consent."""
+    is_binary = np.ptp(list(block[0].value_labels)) == 1
+    if len(block) < MIN_BLOCK_SIZE and is_binary:
+        return {item.name: likely.get(item.name, Role.APART) for item in block}
+    if len(block) >= MIN_BLOCK_SIZE and not is_binary:
+        return {}
+    stem = {item.name: name_stem_of(item.column) for item in block}
+    sizes = Counter(filter(None, stem.values()))
+    return {n: likely[n] for n in stem if n in likely and sizes[stem[n]] < MIN_BLOCK_SIZE}
+
+
+def _fallback_role(item: CodedColumn) -> Role:
+    if _is_numeric(item):
+        return Role.APART
+    return Role.TEXT if item.unparsed else Role.EMPTY

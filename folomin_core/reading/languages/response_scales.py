@@ -1,0 +1,60 @@
+"""Finds the scale to which a set of labels belongs."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from folomin_core.reading.languages import vocabulary
+from folomin_core.reading.languages.intensifiers import score_graded_labels
+from folomin_core.reading.text import fold
+
+_GRADED = "graded"
+# For each scale of fixed labels, the rank of every label that it knows.
+_LABEL_RANKS = {
+    family: {
+        label: float(rank)
+        for rank, point in enumerate(vocabulary.keys("ordered_labels", family))
+        for label in vocabulary.phrases("ordered_labels", family, point)
+    }
+    for family in vocabulary.keys("ordered_labels")
+}
+# "Often (3-4 days)" and "Often true of me" are the same point as "Often".
+_GLOSS = re.compile(r"(?<=\w) ?\([^()]*\)$")
+_SUFFIX = re.compile(vocabulary.pattern("grammar", "label_suffix_patterns") + "$")
+
+
+@dataclass(frozen=True)
+class ResponseScale:
+    """A scale that knows some of a column's labels.
+
+    Attributes
+    ----------
+    family
+        The scale's key in `ordered_labels`, or "graded" for labels with intensifiers.
+    scores
+        A number for each known label, which gives their order.
+    attribute
+        The word that is graded, such as "agree".
+    bipolar
+        Whether the scale has two sides. Its scores are then symmetric about 0.
+    """
+
+    family: str
+    scores: dict[str, float]
+    attribute: str = ""
+    bipolar: bool = False
+
+
+def matching_scales(labels: Collection[str]) -> list[ResponseScale]:
+    """The scales that know the most of these labels; none if no label is known."""
+    folded = {label: _SUFFIX.sub("", fold(_GLOSS.sub("", label))) for label in labels}
+    found = [
+        ResponseScale(
+            family, {label: ranks[text] for label, text in folded.items() if text in ranks}
+        )
+        for family, ranks in _LABEL_RANKS.items()
+    ]
+    attribute, scores, bipolar = score_graded_labels(labels)
+    found.append(ResponseScale(_GRADED, scores, attribute, bipolar))
+    most = max(len(scale.scores) for scale in found)
+    return [scale for scale in found if len(scale.scores) == most > 0]

@@ -1,1 +1,0 @@
-"""What answers in words mean, in English, German, Spanish, Portuguese and French."""
