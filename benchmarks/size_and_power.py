@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.random import Generator
 
 import folomin_core as folomin
-from folomin_core.arrays import Array, power
+from folomin_core.arrays import Array
 from folomin_core.rotation.transforms import matching
 from folomin_core.simulation.designs import questionnaire_loadings
 
@@ -19,7 +19,7 @@ SHAPES = [(300, 18, 3, 400), (1000, 25, 5, 400), (335, 150, 5, 100)]
 
 def answers(rng: Generator, loadings: Array, n: int, shift: float = 0.0) -> Array:
     q, r = loadings.shape
-    scores = rng.normal(size=(n, r)) @ power(np.where(np.eye(r), 1, 0.3), 0.5)
+    scores = rng.normal(size=(n, r)) @ matrix_power(np.where(np.eye(r), 1, 0.3), 0.5)
     scores[:, 0] += shift
     unique = np.sqrt(1 - np.abs(loadings).max(axis=1) ** 2)
     return np.asarray(scores @ loadings.T + unique * rng.normal(size=(n, q)))

@@ -8,7 +8,7 @@ import streamlit as st
 from folomin_core import Analysis, Estimates
 from folomin_core.figures import ordering
 from folomin_core.inference.multiple_testing import CORRECTIONS
-from folomin_core.result import Testing
+from folomin_core.record import Testing
 
 Option = TypeVar("Option")
 

@@ -11,7 +11,7 @@ from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import Analysis, Survey
 from folomin_core.errors import counted
-from folomin_core.settings import LOSS_NAMES
+from folomin_core.losses import LOSS_NAMES
 
 _ICONS = {
     "Data": "table",

@@ -16,8 +16,7 @@ from folomin_core.postestimation.structure import (
     single_factor_test,
 )
 from folomin_core.reading import Survey, read_survey
-from folomin_core.result import Analysis
-from folomin_core.storage.saved import load_analysis
+from folomin_core.result import Analysis, load_analysis
 from folomin_core.version import __version__
 
 __all__ = [

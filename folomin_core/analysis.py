@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from folomin_core.build_result import assemble
+from folomin_core.build_result import build_result
 from folomin_core.diagnostics.factor_advice import FactorAdvice, advise
 from folomin_core.errors import FolominError
 from folomin_core.inference.choice import infer
-from folomin_core.models.engines import Fitted, fit_unrotated, planned
-from folomin_core.preparing.inputs import Data, Input, accept
+from folomin_core.models.engines import UnrotatedFit, fit_unrotated, planned
+from folomin_core.preparing.inputs import Data, as_sample, as_survey
+from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
 from folomin_core.rotation.tuning import rotate
@@ -33,14 +34,96 @@ def fit(
     reuse: Analysis | None = None,
     **more: Any,
 ) -> Analysis:
-    """Fit and rotate a factor model, with standard errors.
+    """Fit an exploratory factor model, rotate it, and compute standard errors.
 
-    data: a `Survey`, or a respondents × items table with NaN for no answer, or a correlation
-        matrix together with `sample_size`.
-    n_factors: None takes the advice of `suggest_factors`.
-    progress: called with the share done and a message; returning False raises `Cancelled`.
-    reuse: an earlier result, whose unrotated fit is kept if the data and model are the same.
-    more: any other field of `Settings`; docs/library.md lists them.
+    Parameters
+    ----------
+    data : Survey, DataFrame or 2-D array
+        One row per respondent and one column per item, with NaN for no answer. A `Survey` also
+        carries wording, scales and groups into the result. For a correlation matrix, give
+        `sample_size` too.
+    n_factors : int, optional
+        How many factors to fit. By default, the number that `suggest_factors` recommends.
+    risk : str or mapping
+        How the answers are treated: "squared" (as numbers), "ordinal" (as ordered categories),
+        "logistic" (right or wrong), "poisson" (counts) or "huber" (numbers with outliers). "auto"
+        takes "ordinal" for up to four categories and "squared" above. A mapping gives single
+        items a risk of their own.
+    loss : str
+        What the rotation minimises. The folded losses are "mcp", "scad" and "truncated_l1". For
+        comparison there are "varimax", "promax", "oblimin", "geomin" and "l1".
+    engine : {"auto", "marginal", "joint"}
+        "marginal" fits the correlations and suits questionnaires. "joint" is the paper's: it
+        estimates scores and loadings together, and needs hundreds of items.
+    inference : {"auto", "analytic", "bootstrap"}
+        Where the standard errors come from. "auto" takes the bootstrap if it needs only seconds.
+    orthogonal : bool
+        Whether to keep the factors uncorrelated. Varimax always does.
+    intercept : bool
+        Whether the joint engine gives each item an intercept.
+    seed : int
+        Seeds the bootstrap. It never changes an estimate.
+    progress : callable, optional
+        Called as ``progress(share_done, message)``. Returning False raises `Cancelled`.
+    reuse : Analysis, optional
+        An earlier result. If its data and model are the same, only the rotation is done again.
+    **more
+        Any of the keywords below.
+
+    Returns
+    -------
+    Analysis
+        Loadings, scores and factor correlations with their standard errors, and the notes and
+        warnings that go with them.
+
+    Other Parameters
+    ----------------
+    missing : {"pairwise", "listwise"}
+        "pairwise", the default, uses every answer. "listwise" leaves out rows with any gap.
+    sample_size : int
+        The number of respondents behind `data`, which is then read as a correlation matrix.
+    resamples : int
+        How many bootstrap samples to draw. The default is 300.
+    person_intercept : bool
+        Whether the joint engine gives each respondent an intercept, for their response style.
+    procedure : {"tuned", "paper"}
+        "paper" runs the published algorithm without Folomin's additions.
+    bias_correction : bool
+        Whether to remove the joint engine's scale bias. By default the tuned procedure does.
+    bound : float
+        The largest length M that the joint engine allows a row of loadings or scores.
+    kaiser : bool
+        Whether to give all rows the same length while rotating. Varimax and promax do by default.
+    start : {"auto", "cones", "promax", "varimax"}
+        Where a folded loss starts. "cones" is the paper's Algorithm 1, and "auto" tries all three.
+    redraw : bool
+        Whether to redraw the axes through the items that load on one factor only. By default
+        this is tried under the joint engine, from 100 items.
+    gamma : float
+        The folded loss's γ, which sets the cutoff beyond which a loading costs no more.
+    delta, delta_prime : float
+        Algorithm 1's δ, which excludes short rows, and δ′, the width of its cones.
+    eta, radius : float
+        Algorithm 2's η, which smooths the loss at zero, and R, the length of its longest step.
+    steps : int
+        The most steps T that Algorithm 2 takes.
+
+    Raises
+    ------
+    FolominError
+        If the data or a setting cannot be used. The message gives the remedy.
+
+    Examples
+    --------
+    >>> from folomin_core import fit, read_survey
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, n_factors=5)
+    >>> loadings = result.standardized_loadings
+    >>> loadings.estimate.loc["N1"].abs().max().round(1).item()
+    0.8
+    >>> lower, upper = loadings.interval(0.95)
+    >>> fit(survey, 5, loss="promax", reuse=result).settings.loss
+    'promax'
     """
     settings = settings_from(
         n_factors=n_factors,
@@ -53,15 +136,17 @@ def fit(
         seed=seed,
         **more,
     )
-    report, source = Progress(progress), accept(data, settings)
+    report, sample = Progress(progress), as_sample(data, settings)
     fitted = None if reuse is None else reuse.fitted
-    if fitted is None or not fitted.serves(source, settings):
-        fitted = _fit_afresh(source, settings, report.part(0, 0.4))
+    if fitted is None or not fitted.is_reusable(sample, settings):
+        fitted = _fit_afresh(sample, settings, report.part(0, 0.4))
     rotation = rotate(
         fitted.model.unrotated, replace(settings, **fitted.resolved), report.part(0.4, 0.5)
     )
     uncertainty, resolved = infer(fitted.model, rotation, report.part(0.5, 0.99))
-    result = assemble(source.survey, fitted, rotation, uncertainty, resolved, settings)
+    result = build_result(
+        as_survey(data, sample), fitted, rotation, uncertainty, resolved, settings
+    )
     report(1, "Done")
     return result
 
@@ -70,26 +155,52 @@ def fit(
 def suggest_factors(
     data: Data, *, progress: Callback | None = None, **settings: Any
 ) -> FactorAdvice:
-    """How many factors to fit, and whether the items suit it. Keywords are those of `fit`."""
+    """Recommend a number of factors, and say whether the items suit a factor analysis.
+
+    Parameters
+    ----------
+    data : Survey, DataFrame or 2-D array
+        As for `fit`.
+    progress : callable, optional
+        Called as ``progress(share_done, message)``. Returning False raises `Cancelled`.
+    **settings
+        Keywords of `fit`, so that the advice suits the model that you will fit.
+
+    Returns
+    -------
+    FactorAdvice
+        `n_factors` is the recommendation and `reason` says why. Each rule's own answer is in
+        `votes`, and KMO and Bartlett's test are in `adequacy`.
+
+    Examples
+    --------
+    >>> from folomin_core import read_survey, suggest_factors
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> advice = suggest_factors(survey)
+    >>> advice.votes["Velicer's MAP"]
+    5
+    >>> round(advice.adequacy.kmo, 2)
+    0.85
+    """
     chosen = settings_from(**settings)
-    return advise(accept(data, chosen), chosen, Progress(progress))
+    return advise(as_sample(data, chosen), chosen, Progress(progress))
 
 
 def preview(data: Data, n_factors: int, **settings: Any) -> str:
     """The sentence on what `fit` would choose, or the refusal that it would give."""
     chosen = settings_from(n_factors=n_factors, **settings)
-    return planned(accept(data, chosen), chosen, n_factors)[1].reason
+    return planned(as_sample(data, chosen), chosen, n_factors)[1].reason
 
 
-def _fit_afresh(source: Input, settings: Settings, progress: Progress) -> Fitted:
+def _fit_afresh(sample: Sample, settings: Settings, progress: Progress) -> UnrotatedFit:
     if settings.n_factors is not None:
-        return fit_unrotated(source, settings, settings.n_factors, progress)
-    advice = advise(source, settings, progress.part(0, 0.5))
+        return fit_unrotated(sample, settings, settings.n_factors, progress)
+    advice = advise(sample, settings, progress.part(0, 0.5))
     if advice.n_factors == 0:
         raise FolominError(
             f"These items show no common factors. {advice.reason} Check the choice of items, or "
             "give a number of factors to fit them anyway."
         )
-    fitted = fit_unrotated(source, settings, advice.n_factors, progress.part(0.5, 1))
+    fitted = fit_unrotated(sample, settings, advice.n_factors, progress.part(0.5, 1))
     note = f"The number of factors was chosen from the data. {advice.reason}"
     return replace(fitted, plan=replace(fitted.plan, notes=(note, *fitted.plan.notes)))

@@ -30,13 +30,13 @@ def row_products(rows: Array) -> Array:
     return products.reshape(*rows.shape[:-1], -1)
 
 
-def squares(flat: Array) -> Array:
+def unflatten_square(flat: Array) -> Array:
     """Undo the flattening of `row_products`: (..., k²) to (..., k, k)."""
     side = round(flat.shape[-1] ** 0.5)
     return flat.reshape(*flat.shape[:-1], side, side)
 
 
-def ridged(matrices: Array, share: float = 1e-10) -> Array:
+def add_ridge(matrices: Array, share: float = 1e-10) -> Array:
     """Positive semidefinite matrices, nudged so that they can be inverted."""
     size = diagonals(matrices).mean(axis=-1)[..., None, None]
     return np.asarray(matrices + (share * size + 1e-12) * np.eye(matrices.shape[-1]))
@@ -47,12 +47,12 @@ def solve(matrices: Array, vectors: Array) -> Array:
     return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
-def regressed(targets: Array, design: Array) -> Array:
+def least_squares(targets: Array, design: Array) -> Array:
     """Least-squares coefficients: (..., n, m) on one (n, k) design gives (..., k, m)."""
-    return np.asarray(np.linalg.solve(ridged(design.T @ design), design.T) @ targets)
+    return np.asarray(np.linalg.solve(add_ridge(design.T @ design), design.T) @ targets)
 
 
-def power(matrices: Array, exponent: float, floor: float = 0.0) -> Array:
+def matrix_power(matrices: Array, exponent: float, floor: float = 0.0) -> Array:
     """A power of symmetric matrices, with eigenvalues raised to `floor` first."""
     values, vectors = np.linalg.eigh(matrices)
     scaled = vectors * (np.maximum(values, floor) ** exponent)[..., None, :]
@@ -64,21 +64,21 @@ def nearest_orthogonal(matrices: Array) -> Array:
     return np.asarray(left @ right)
 
 
-def gram_root(gram: Array) -> Array:
+def pivoted_cholesky(gram: Array) -> Array:
     """A matrix F with F'F = `gram`, and as many rows as its rank."""
     upper, pivots, rank, _ = dpstrf(gram)
     return np.asarray(np.triu(upper)[:rank, np.argsort(pivots)])
 
 
-def compressed(rows: Array) -> Array:
+def compress_rows(rows: Array) -> Array:
     """At most as many rows as columns, with the same cross-products. Axis 0 counts the rows."""
     flat = rows.reshape(len(rows), -1)
     if len(flat) <= flat.shape[1]:
         return rows
-    return gram_root(flat.T @ flat).reshape(-1, *rows.shape[1:])
+    return pivoted_cholesky(flat.T @ flat).reshape(-1, *rows.shape[1:])
 
 
-def triangular(rows: Array) -> Array:
+def triangular_factor(rows: Array) -> Array:
     """Rows with the same cross-products, from which the given ones cannot be recovered."""
     if not len(rows):
         return rows

@@ -7,30 +7,29 @@ import pandas as pd
 import scipy
 
 from folomin_core.arrays import Array
-from folomin_core.diagnostics import warnings as cautions
+from folomin_core.diagnostics import warnings
 from folomin_core.inference.estimates import Estimates
 from folomin_core.inference.scores import rotated_scores
-from folomin_core.models.engines import Fitted
-from folomin_core.models.joint.model import JointFit
+from folomin_core.models.engines import UnrotatedFit
 from folomin_core.models.uncertainty import Uncertainty
 from folomin_core.reading import Survey
-from folomin_core.result import Analysis, Details
-from folomin_core.rotation.transforms import factor_correlations
+from folomin_core.record import Details
+from folomin_core.result import Analysis
 from folomin_core.rotation.tuning import Rotation
 from folomin_core.settings import Settings
 from folomin_core.version import __version__
 
 
-def assemble(
+def build_result(
     survey: Survey,
-    fitted: Fitted,
+    fitted: UnrotatedFit,
     rotation: Rotation,
     uncertainty: Uncertainty,
     settings: Settings,
     asked: Settings,
 ) -> Analysis:
-    model, transform = fitted.model, rotation.transform
-    unrotated, items = model.unrotated, pd.Index(fitted.items)
+    sample, model, transform = fitted.sample, fitted.model, rotation.transform
+    unrotated, items = model.unrotated, pd.Index(sample.items)
     factors = pd.Index([f"F{number + 1}" for number in range(len(transform))])
 
     def table(estimate: Array, se: Array, index: pd.Index, kind: str) -> Estimates:
@@ -42,22 +41,23 @@ def assemble(
         se = np.where(unrotated.at_bound[:, None], np.nan, np.sqrt(variances))
         return table(unrotated.loadings @ transform * scale[:, None], se, items, "item")
 
-    index = pd.RangeIndex(0) if fitted.answers is None else fitted.answers.index
+    index = pd.RangeIndex(0) if sample.is_matrix else sample.table.index
+    used = sample.used[: len(index)]
     scores = np.full((2, len(index), len(factors)), np.nan)
-    if fitted.answers is not None:
-        scores[:, fitted.answers.used] = rotated_scores(
+    if not sample.is_matrix:
+        scores[:, used] = rotated_scores(
             model.scores,
             model.score_covariances,
             model.scorer,
             transform,
-            uncertainty.axes,
-            fitted.respondents,
+            uncertainty.rotation_errors,
+            sample.respondents,
         )
     identity = np.eye(len(factors))
-    correlations = np.triu(factor_correlations(transform), 1) * (not settings.orthogonal)
+    correlations = np.triu(rotation.factor_correlations, 1) * (not settings.orthogonal)
     return Analysis(
         loadings=loadings(unrotated.unit, uncertainty.loading_variances),
-        standardized_loadings=loadings(1 / unrotated.spread, uncertainty.standardized.variances()),
+        standardized_loadings=loadings(1 / unrotated.sd, uncertainty.standardized.variances()),
         scores=table(scores[0], scores[1], index, "respondent"),
         factor_correlations=table(
             identity + correlations + correlations.T,
@@ -68,10 +68,10 @@ def assemble(
         settings=settings,
         asked=asked,
         explanation=fitted.plan.reason,
-        stability=cautions.stability(fitted, rotation),
+        stability=warnings.stability(fitted, rotation),
         instability=rotation.instability,
-        warnings=tuple(cautions.warnings(fitted, rotation, uncertainty, settings)),
-        remarks=tuple(cautions.remarks(fitted, rotation, uncertainty, settings)),
+        warnings=tuple(warnings.warnings(fitted, rotation, uncertainty, settings)),
+        remarks=tuple(warnings.remarks(fitted, rotation, uncertainty, settings)),
         wording={item: text for item, text in survey.wording.items() if item in items},
         scales={item: scale for item, scale in survey.scales.items() if item in items},
         versions={
@@ -83,19 +83,23 @@ def assemble(
         },
         survey=survey,
         details=Details(
-            respondents=fitted.respondents,
+            engine=fitted.engine,
+            used=used,
+            respondents=sample.respondents,
             risks=fitted.plan.risks,
             unrotated=unrotated,
             transform=transform,
             covariance=uncertainty.standardized,
-            axes=uncertainty.axes,
+            rotation_errors=uncertainty.rotation_errors,
             scorer=model.scorer,
-            correlations=None if isinstance(model, JointFit) else model.matrix,
-            deviance=model.deviance if isinstance(model, JointFit) else None,
+            correlations=model.correlations,
+            deviance=model.deviance,
             converged=unrotated.converged and rotation.converged,
-            exact_zeros=rotation.narrow,
+            exact_zeros=rotation.exact_zeros,
             failed_resamples=uncertainty.failed_resamples,
             redundant=fitted.redundant,
         ),
         fitted=fitted,
+        keying={item: sign for item, sign in survey.keying.items() if item in items},
+        reversed_items=tuple(item for item in survey.reversed_items if item in items),
     )

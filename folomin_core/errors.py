@@ -1,14 +1,52 @@
-"""The errors that the library raises on purpose, and how they name things."""
+"""The errors and warnings that the library gives on purpose, and how they name things."""
 
 from collections.abc import Iterable
 
 
 class FolominError(ValueError):
-    """A refusal that the user can mend. The message names the cause and the remedy."""
+    """A refusal that the user can mend. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> from folomin_core import FolominError, fit
+    >>> try:
+    ...     fit([[1, 2, 3]], n_factors=0)
+    ... except FolominError as refusal:
+    ...     print(refusal)
+    “n_factors” must be a whole number of at least 1, not 0.
+    """
 
 
 class Cancelled(Exception):
-    """The progress callback asked for the work to stop."""
+    """The `progress` callback returned False, and the work stopped.
+
+    Examples
+    --------
+    >>> from folomin_core import Cancelled, fit, read_survey
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> try:
+    ...     fit(survey, 5, progress=lambda share_done, message: False)
+    ... except Cancelled as stop:
+    ...     print(stop)
+    The run was cancelled.
+    """
+
+
+class CodedWarning(str):
+    """A reason why an interval may not hold: its text, with a `code` that names its kind."""
+
+    code: str
+
+    def __new__(cls, code: str, message: str) -> "CodedWarning":
+        warning = super().__new__(cls, message)
+        warning.code = code
+        return warning
+
+    def __reduce__(self) -> tuple[type["CodedWarning"], tuple[str, str]]:
+        return CodedWarning, (self.code, str(self))
+
+    def prefixed(self, prefix: str) -> "CodedWarning":
+        return CodedWarning(self.code, prefix + self)
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -11,80 +12,56 @@ from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
 from folomin_core.inference.estimates import Estimates
 from folomin_core.inference.scores import new_scores
-from folomin_core.models.covariance import Covariance
-from folomin_core.models.engines import Fitted
-from folomin_core.models.scoring import Scorer
-from folomin_core.models.unrotated import Unrotated
-from folomin_core.preparing.response_map import AnswerKey, answer_key, keyed_answers
+from folomin_core.preparing.response_map import mapped_answers
 from folomin_core.reading import Survey
-from folomin_core.settings import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Details:
-    """What diagnostics, tests and scoring need beyond the tables. Not public.
-
-    transform: (r, r), from `unrotated` to the factors as they are now ordered and signed.
-    covariance: of the standardized loadings.
-    axes: see `Uncertainty`.
-    correlations: (q, q), the matrix that the marginal engine fitted.
-    deviance: of the joint fit.
-    redundant: for each item that repeats others, a phrase that says how.
-    saved_key: the answer key of a reopened analysis, whose survey may be absent.
-    exact_zeros: whether the cutoff treats each loading as zero or clearly not.
-    """
-
-    respondents: int
-    risks: tuple[str, ...]
-    unrotated: Unrotated
-    transform: Array
-    covariance: Covariance
-    axes: Array
-    scorer: Scorer | None
-    correlations: Array | None
-    deviance: float | None
-    converged: bool
-    exact_zeros: bool
-    failed_resamples: int
-    redundant: Mapping[str, str]
-    saved_key: AnswerKey | None = None
-
-
-@dataclass(frozen=True)
-class Testing:
-    """`level` is the intervals'; `alpha`, `correction` and `smallest` are the tests'."""
-
-    level: float
-    alpha: float
-    correction: str
-    smallest: float
+from folomin_core.record import AnalysisRecord, response_map_of
+from folomin_core.storage.saved import open_analysis, save_analysis
+from folomin_core.summary import Summary, summarise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
-    """A fitted and rotated factor model. docs/library.md describes each attribute."""
+class Analysis(AnalysisRecord):
+    """A fitted and rotated factor model, as `fit` and `load_analysis` return it.
 
-    loadings: Estimates
-    standardized_loadings: Estimates
-    scores: Estimates
-    factor_correlations: Estimates
-    settings: Settings
-    # The settings before any was resolved, so that the app can show them again. Not public.
-    asked: Settings
-    explanation: str
-    stability: str
-    instability: float
-    warnings: tuple[str, ...]
-    remarks: tuple[str, ...]
-    wording: Mapping[str, str]
-    scales: Mapping[str, str]
-    versions: Mapping[str, str]
-    survey: Survey | None
-    details: Details
-    # The unrotated fit, for `fit(reuse=...)`. It is not saved.
-    fitted: Fitted | None = field(default=None)
-    # The levels and correction that it was saved with, for the app to show again. Not public.
-    testing: Testing | None = None
+    Attributes
+    ----------
+    standardized_loadings : Estimates
+        Items × factors, for items of unit variance. These are the loadings that papers report.
+    loadings : Estimates
+        The same in the data's units, logits or logs. For an ordinal item they are those of the
+        normal response behind its categories.
+    scores : Estimates
+        Respondents × factors, with the data's index. Rows that were left out hold NaN.
+    factor_correlations : Estimates
+        Factors × factors. They are the model's, not those of the estimated scores.
+    settings : Mapping
+        Every keyword of `fit` as it was resolved, by attribute or by key.
+        ``fit(data, **result.settings)`` repeats the run.
+    warnings : tuple of str
+        Reasons why an interval may not hold. Each has a ``code`` that names its kind.
+    explanation : str
+        Which risk and engine were used, and why.
+    stability : str
+        "stable", "fairly stable" or "not stable": how much the rotation moves between samples.
+    instability : float
+        The number behind `stability`: the variance that the rotation adds to the loadings, as a
+        share of their own sampling variance.
+    survey : Survey or None
+        The data, or None if the analysis was saved without them.
+    wording, scales : Mapping
+        Each item's question text and intended scale, where they are known.
+    versions : Mapping
+        The software that computed the result.
+
+    Examples
+    --------
+    >>> from folomin_core import fit, read_survey
+    >>> result = fit(read_survey("sample_data/bfi.csv"), 5)
+    >>> result.factors
+    ['F1', 'F2', 'F3', 'F4', 'F5']
+    >>> result.standardized_loadings.estimate.shape
+    (25, 5)
+    """
 
     def __repr__(self) -> str:
         return (
@@ -92,28 +69,68 @@ class Analysis:
             f"{self.settings.engine} engine, {self.settings.loss}, {len(self.warnings)} warnings>"
         )
 
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """The result on one screen: loadings, factor correlations, warnings and notes.
+
+        Parameters
+        ----------
+        level : float
+            A loading is starred if its interval at this level excludes zero.
+
+        Returns
+        -------
+        str
+            Text for `print`, which a notebook shows as tables. Its layout may change.
+
+        Examples
+        --------
+        >>> from folomin_core import fit, read_survey
+        >>> result = fit(read_survey("sample_data/bfi.csv"), 5)
+        >>> print(result.summary())  # doctest: +ELLIPSIS
+        5 factors for 25 items and 2,800 respondents, rotated by MCP
+        ...
+        """
+        return summarise(self, self.notes[len(self.warnings) :], level)
+
     @property
     def notes(self) -> tuple[str, ...]:
         """Every reason to be careful, then everything that was chosen or left out."""
         return (*self.warnings, self.explanation, *self.remarks)
 
     @property
-    def items(self) -> list[str]:
-        return list(self.loadings.estimate.index)
-
-    @property
-    def factors(self) -> list[str]:
-        return list(self.loadings.estimate.columns)
-
-    @property
     def communalities(self) -> "pd.Series[float]":
+        """The share of each item's variance that the factors explain."""
         index = self.loadings.estimate.index
         return pd.Series(self.details.unrotated.communalities, index, name="communality")
 
     def relabel(
         self, names: Mapping[str, str] | None = None, flip: Iterable[str] = ()
     ) -> "Analysis":
-        """A copy with factors renamed or reversed, both given by their present names."""
+        """Rename or reverse factors.
+
+        Parameters
+        ----------
+        names : mapping, optional
+            From a factor's present name to its new one.
+        flip : iterable of str
+            The present names of the factors whose sign is to be reversed.
+
+        Returns
+        -------
+        Analysis
+            A copy, in which loadings, scores and correlations have all changed together.
+
+        Examples
+        --------
+        >>> from folomin_core import fit, read_survey
+        >>> survey = read_survey("sample_data/bfi.csv")
+        >>> result = fit(survey, 5, inference="analytic")
+        >>> result.relabel({"F1": "Calm"}, flip=["F1"]).factors[:2]
+        ['Calm', 'F2']
+        """
         names, flip = dict(names or {}), [flip] if isinstance(flip, str) else list(flip)
         if unknown := [name for name in [*names, *flip] if name not in self.factors]:
             raise FolominError(
@@ -126,7 +143,7 @@ class Analysis:
             )
         signs = np.where(np.isin(self.factors, flip), -1.0, 1.0)
 
-        def turned(table: Estimates) -> Estimates:
+        def relabelled(table: Estimates) -> Estimates:
             estimate, se = (
                 each.set_axis(labels, axis=1) for each in (table.estimate * signs, table.se)
             )
@@ -138,45 +155,101 @@ class Analysis:
             self.details,
             transform=self.details.transform * signs,
             covariance=self.details.covariance.flipped(signs),
-            axes=self.details.axes * np.outer(signs, signs),
+            rotation_errors=self.details.rotation_errors * np.outer(signs, signs),
         )
         return replace(
             self,
-            loadings=turned(self.loadings),
-            standardized_loadings=turned(self.standardized_loadings),
-            scores=turned(self.scores),
-            factor_correlations=turned(self.factor_correlations),
+            loadings=relabelled(self.loadings),
+            standardized_loadings=relabelled(self.standardized_loadings),
+            scores=relabelled(self.scores),
+            factor_correlations=relabelled(self.factor_correlations),
             details=details,
         )
 
     def score(self, data: Survey | pd.DataFrame | Array) -> Estimates:
-        """Scores of new respondents, whose columns are matched to the items by name.
+        """Score new respondents on these factors.
 
-        The cells of a `Survey` are numbered as those of the analysed survey were.
+        Parameters
+        ----------
+        data : Survey, DataFrame or 2-D array
+            Their answers. Columns are matched to the items by name, or by position in an array.
+            A `Survey`'s labels, reversals and missing codes are treated as the analysed one's were.
+
+        Returns
+        -------
+        Estimates
+            Respondents × factors, with standard errors.
+
+        Examples
+        --------
+        >>> from folomin_core import fit, read_survey
+        >>> survey = read_survey("sample_data/bfi.csv")
+        >>> result = fit(survey, 5, inference="analytic")
+        >>> result.score(survey.items.head(3)).estimate.shape
+        (3, 5)
         """
         details = self.details
         table = data.items if isinstance(data, Survey) else data
-        if isinstance(data, Survey) and (key := key_of(self)):
-            table = keyed_answers(data, key)
+        if isinstance(data, Survey) and (key := response_map_of(self)):
+            table = mapped_answers(data, key)
         return new_scores(
             table,
             self.items,
             self.factors,
             details.scorer,
             details.transform,
-            details.axes,
+            details.rotation_errors,
             details.respondents,
         )
 
     def save(self, path: str | os.PathLike[str], answers: bool = True) -> None:
-        """Write the analysis to a file. Without `answers`, nothing about any respondent is kept."""
-        # Reporting builds on this module, so it can only be imported here.
-        from folomin_core.storage.saved import save_analysis
+        """Write the analysis to a file, which `load_analysis` and the app open.
 
+        Parameters
+        ----------
+        path : str or path
+            Where to write. The usual ending is ``.folomin``. A failed write harms no earlier file.
+        answers : bool
+            If False, nothing about any single respondent is kept, so that the file can be shared.
+
+        Examples
+        --------
+        >>> from folomin_core import fit, read_survey
+        >>> survey = read_survey("sample_data/bfi.csv")
+        >>> result = fit(survey, 5, inference="analytic")
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.save(pathlib.Path(folder, "shared.folomin"), answers=False)
+        """
         save_analysis(self, path, answers=answers)
 
 
-def key_of(result: Analysis) -> AnswerKey:
-    if result.details.saved_key is not None or result.survey is None:
-        return result.details.saved_key or {}
-    return {} if result.survey.is_correlation else answer_key(result.survey, result.items)
+def load_analysis(source: str | os.PathLike[str] | IO[bytes]) -> Analysis:
+    """Open a saved analysis. Nothing is refitted.
+
+    Parameters
+    ----------
+    source : path or binary file object
+        A file that `Analysis.save`, the app or the command line wrote, in any release.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    FolominError
+        If the file cannot be opened, is damaged, or comes from a newer release.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from folomin_core import fit, load_analysis, read_survey
+    >>> result = fit(read_survey("sample_data/bfi.csv"), 5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(pathlib.Path(folder, "study.folomin"))
+    ...     same = load_analysis(pathlib.Path(folder, "study.folomin"))
+    >>> same.loadings.estimate.equals(result.loadings.estimate)
+    True
+    """
+    return open_analysis(source, Analysis)

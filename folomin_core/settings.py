@@ -1,7 +1,7 @@
 """Everything that decides a fit, checked once."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
@@ -9,27 +9,19 @@ from typing import Any
 import numpy as np
 
 from folomin_core.errors import FolominError, listing
+from folomin_core.losses import LOSSES
+from folomin_core.risks import RISKS
 
-RISKS = ("squared", "ordinal", "logistic", "poisson", "huber")
-FOLDED_LOSSES = ("mcp", "scad", "truncated_l1")
-VINTAGE_LOSSES = ("varimax", "promax", "oblimin", "geomin", "l1")
-LOSS_NAMES = {
-    "mcp": "MCP",
-    "scad": "SCAD",
-    "truncated_l1": "truncated ℓ1",
-    **{name: name for name in VINTAGE_LOSSES},
-    "l1": "ℓ1",
-}
 # Leaves every value of the rotation to be chosen again.
-UNTUNED: dict[str, Any] = {
+AUTOMATIC_TUNING: dict[str, Any] = {
     "start": "auto",
     **dict.fromkeys(
         ["kaiser", "redraw", "gamma", "delta", "delta_prime", "eta", "radius", "steps"]
     ),
 }
 
-_CHOICES = {
-    "loss": FOLDED_LOSSES + VINTAGE_LOSSES,
+_CHOICES: dict[str, Iterable[str]] = {
+    "loss": LOSSES,
     "engine": ("auto", "joint", "marginal"),
     "inference": ("auto", "analytic", "bootstrap"),
     "missing": ("pairwise", "listwise"),
@@ -93,7 +85,7 @@ class Settings(Mapping[str, Any]):
             value = getattr(self, field.name)
             if value is not None or field.default is not None:
                 object.__setattr__(self, field.name, _checked(field.name, value))
-        if self.orthogonal and self.loss in ("promax", "oblimin"):
+        if self.orthogonal and LOSSES[self.loss].orthogonal is False:
             raise FolominError(
                 f"The {self.loss} rotation lets factors correlate. Allow correlated factors, "
                 "or choose varimax or a folded loss."
@@ -101,7 +93,7 @@ class Settings(Mapping[str, Any]):
 
     @property
     def folded(self) -> bool:
-        return self.loss in FOLDED_LOSSES
+        return LOSSES[self.loss].family is not None
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -120,7 +112,7 @@ def _checked(name: str, value: Any) -> Any:
             return {str(item): one_of(name, v, ("auto", *RISKS)) for item, v in value.items()}
         return one_of(name, value, ("auto", *RISKS))
     if name in _CHOICES:
-        return one_of(name, value, _CHOICES[name])
+        return one_of(name, value, tuple(_CHOICES[name]))
     if name in _SWITCHES:
         if isinstance(value, bool | np.bool_):
             return bool(value)

@@ -9,7 +9,9 @@ from folomin_app.reading_flags import add_reading_flags, read_from_flags
 from folomin_core import FolominError, fit
 from folomin_core.files import write_whole
 from folomin_core.inference.multiple_testing import CORRECTIONS, checked_level
-from folomin_core.settings import FOLDED_LOSSES, RISKS, VINTAGE_LOSSES, Settings
+from folomin_core.losses import LOSSES
+from folomin_core.risks import RISKS
+from folomin_core.settings import Settings
 
 SWITCH = argparse.BooleanOptionalAction
 
@@ -22,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--factors", dest="n_factors", type=int, metavar="K", help="default: chosen from the data")
     add("--risk", choices=("auto", *RISKS))
     add("--item-risk", action="append", metavar="ITEM=RISK", help="one item's own risk; repeatable")
-    add("--loss", choices=FOLDED_LOSSES + VINTAGE_LOSSES, help="default: mcp")
+    add("--loss", choices=tuple(LOSSES), help="default: mcp")
     add("--engine", choices=("auto", "joint", "marginal"))
     add("--inference", choices=("auto", "analytic", "bootstrap"))
     add("--orthogonal", action=SWITCH, help="keep the factors uncorrelated")

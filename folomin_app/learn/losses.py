@@ -7,8 +7,7 @@ from folomin_app import widgets
 from folomin_app.learn import controls
 from folomin_app.learn.figures.turning import tuning
 from folomin_core.arrays import Array
-from folomin_core.losses.folded import FOLDED
-from folomin_core.settings import LOSS_NAMES
+from folomin_core.losses import FOLDED, LOSS_NAMES
 from folomin_core.simulation.lessons import turning
 
 GAMMAS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1.0)

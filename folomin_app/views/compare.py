@@ -14,8 +14,8 @@ from folomin_core.documents import tables
 from folomin_core.figures import postestimation as figures
 from folomin_core.figures.heatmaps import side_by_side
 from folomin_core.figures.style import p_phrase
+from folomin_core.losses import LOSS_NAMES
 from folomin_core.progress import Callback
-from folomin_core.settings import LOSS_NAMES
 
 Outcome = TypeVar("Outcome")
 

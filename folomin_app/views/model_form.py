@@ -9,7 +9,8 @@ from folomin_app.controls import KEPT, choice, several
 from folomin_app.text import plain
 from folomin_core import Survey
 from folomin_core.figures.model import loss_shape
-from folomin_core.settings import FOLDED_LOSSES, Settings
+from folomin_core.losses import FOLDED
+from folomin_core.settings import Settings
 
 RISKS = {
     "auto": "Automatic",
@@ -82,7 +83,7 @@ def main_choices() -> dict[str, Any]:
         widgets.figure(loss_shape(loss), "loss")
         st.caption(
             "A sharp point pins small loadings to zero; flat shoulders leave real ones unbiased."
-            if loss in FOLDED_LOSSES
+            if loss in FOLDED
             else "This penalty keeps rising, so it pulls on real cross-loadings and biases them."
         )
     return {"n_factors": n_factors, "risk": risk, "loss": loss}
@@ -98,7 +99,7 @@ def advanced(survey: Survey, main: dict[str, Any]) -> dict[str, Any]:
         with errors:
             chosen |= _errors()
         with tuning:
-            chosen |= _tuning(main["loss"] in FOLDED_LOSSES)
+            chosen |= _tuning(main["loss"] in FOLDED)
         with by_item:
             chosen["risk"] = _risk_by_item(survey, main["risk"])
     _reminder(chosen)

@@ -7,15 +7,23 @@ from scipy.special import chdtrc
 
 from folomin_core.arrays import Array
 from folomin_core.inference.estimates import SMALLEST_P
-
-NO_INVERSE = (
-    "the correlation matrix has no inverse. That happens with more items than respondents, with "
-    "an item that repeats others, and with many gaps."
-)
+from folomin_core.models.marginal.correlations import invertible
 
 
 @dataclass(frozen=True, eq=False)
 class Adequacy:
+    """Whether the items correlate enough for a factor analysis.
+
+    Attributes
+    ----------
+    kmo : float
+        The Kaiser–Meyer–Olkin measure, from 0 to 1. Below 0.6 is poor.
+    item_kmo : array
+        The same for each item.
+    chi_square, df, p_value : float
+        Bartlett's test that all the correlations are zero.
+    """
+
     kmo: float
     item_kmo: Array
     chi_square: float
@@ -27,10 +35,6 @@ class Adequacy:
         """Kaiser's bands, in plainer words."""
         bands = {0.9: "excellent", 0.8: "good", 0.7: "fair", 0.6: "mediocre", 0.5: "poor"}
         return next((word for least, word in bands.items() if self.kmo >= least), "too low")
-
-
-def invertible(matrix: Array) -> bool:
-    return bool(np.linalg.eigvalsh(matrix)[0] > 1e-7)
 
 
 def adequacy(matrix: Array, n: int) -> Adequacy | None:

@@ -7,28 +7,43 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.diagnostics import factor_rules
-from folomin_core.diagnostics.adequacy import NO_INVERSE, Adequacy, adequacy
+from folomin_core.diagnostics.adequacy import Adequacy, adequacy
 from folomin_core.errors import counted
-from folomin_core.models.engines import planned
-from folomin_core.models.marginal.correlations import correlations_of
+from folomin_core.models.engines import ENGINES, planned
+from folomin_core.models.marginal.correlations import NO_INVERSE, correlations_of
 from folomin_core.models.marginal.moments import Features
 from folomin_core.preparing.coding import coding_for
-from folomin_core.preparing.inputs import Input
 from folomin_core.preparing.plan import MAX_MARGINAL_ITEMS, enough_items_for_joint, most_factors
-from folomin_core.preparing.sample import Answers
+from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Progress
 from folomin_core.settings import Settings
 
-MOST_JOINT_FACTORS = 15
 PARALLEL, MAP = "Parallel analysis", "Velicer's MAP"
 CRITERIA = {"JIC": "Chen and Li's JIC", "IC2": "Bai and Ng's IC2"}
 
 
 @dataclass(frozen=True, eq=False)
 class FactorAdvice:
-    """`votes` has each rule's answer; `scree` and `criteria` have their curves.
+    """One recommendation for the number of factors, with the evidence for it.
 
-    `absent` says why any statistic is missing.
+    Attributes
+    ----------
+    n_factors : int
+        The recommended number; 0 if the items show no common factor.
+    reason : str
+        Why, in a sentence or two.
+    votes : dict
+        Each rule's own answer, by the rule's name.
+    most : int
+        The largest number of factors that can be fitted.
+    scree : DataFrame or None
+        The observed eigenvalues, beside those that unrelated answers would give.
+    criteria : DataFrame
+        The value of each criterion, by number of factors.
+    adequacy : Adequacy or None
+        KMO and Bartlett's test.
+    absent : tuple of str
+        Why any of these is None.
     """
 
     n_factors: int
@@ -41,37 +56,26 @@ class FactorAdvice:
     absent: tuple[str, ...]
 
 
-def pearson_matrix(answers: Answers) -> tuple[Array, Array]:
+def pearson_matrix(sample: Sample) -> tuple[Array, Array]:
     """Pairwise Pearson correlations, and how many respondents each rests on."""
-    features = Features(answers.values, coding_for(answers, ("squared",) * len(answers.items)))
+    features = Features(sample.values, coding_for(sample, ("squared",) * len(sample.items)))
     found = correlations_of(features.moments(), features.ordinal)
     return found.matrix, found.pairs.count
 
 
-def advise(source: Input, settings: Settings, progress: Progress) -> FactorAdvice:
+def advise(offered: Sample, settings: Settings, progress: Progress) -> FactorAdvice:
     progress(0, "Counting the factors")
-    votes, absent = dict[str, int](), list[str]()
-    matrix, curves, decider = None, pd.DataFrame(), PARALLEL
-    answers, plan = planned(source, settings, 1)
-    if answers is None:
-        n, q = source.sample_size or 0, len(source.table)
-        matrix, counts = source.table.to_numpy(), np.full((q, q), n)
-    else:
-        n, q = answers.values.shape
-        if q <= MAX_MARGINAL_ITEMS:
-            matrix, counts = pearson_matrix(answers)
-        if plan.engine == "joint":
-            limit = min(most_factors(n, q), MOST_JOINT_FACTORS)
-            curves = factor_rules.information_criteria(
-                answers, plan.risks, settings, limit, progress
-            )
-            votes = {
-                rule: int(curves[name].argmin())
-                for name, rule in CRITERIA.items()
-                if name in curves
-            }
-            if matrix is None or enough_items_for_joint(n, q, 1):
-                decider = CRITERIA["IC2" if "IC2" in curves else "JIC"]
+    sample, plan = planned(offered, settings, 1)
+    n, q, matrix, absent = sample.respondents, len(sample.items), None, list[str]()
+    if sample.is_matrix:
+        matrix, counts = sample.values, np.full((q, q), n)
+    elif q <= MAX_MARGINAL_ITEMS:
+        matrix, counts = pearson_matrix(sample)
+    curves = ENGINES[plan.engine].information_criteria(sample, plan, settings, progress)
+    votes = {rule: int(curves[name].argmin()) for name, rule in CRITERIA.items() if name in curves}
+    decider = PARALLEL
+    if votes and (matrix is None or enough_items_for_joint(n, q, 1)):
+        decider = CRITERIA["IC2" if "IC2" in curves else "JIC"]
 
     most, scree, suitable = most_factors(n, q), None, None
     if matrix is None:

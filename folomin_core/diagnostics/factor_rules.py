@@ -1,25 +1,12 @@
 """Rules for the number of factors. Each returns its whole curve, so that it can be shown."""
 
 import numpy as np
-import pandas as pd
 
 from folomin_core.arrays import Array
-from folomin_core.models.joint.model import default_bound
-from folomin_core.models.joint.newton import Table
-from folomin_core.models.joint.problem import JointProblem
-from folomin_core.models.joint.start import starting_point
-from folomin_core.preparing.coding import coding_for
-from folomin_core.preparing.sample import Answers
-from folomin_core.progress import Progress
-from folomin_core.risks import risk_for
-from folomin_core.settings import Settings
 
 # Three standard deviations let noise through about once in 200 tables; the 95th percentile
 # would do so once in 20.
 NOISE_DEVIATIONS = 3.0
-# A surplus factor converges slowly, but its gain is clear long before.
-CRITERION_ROUNDS = 8
-WORSE_IN_A_ROW = 2
 
 
 def noise_eigenvalues(pair_counts: Array) -> tuple[Array, Array]:
@@ -53,43 +40,3 @@ def average_partials(matrix: Array, most: int) -> Array:
         curve.append(((left**2 / np.outer(variances, variances)).sum() - q) / (q * (q - 1)))
         left = left - values[-k] * np.outer(vectors[:, -k], vectors[:, -k])
     return np.array(curve)
-
-
-def information_criteria(
-    answers: Answers, risks: tuple[str, ...], settings: Settings, most: int, progress: Progress
-) -> pd.DataFrame:
-    """By number of factors: the deviance, Chen and Li's JIC and, for continuous items, Bai and
-    Ng's IC2. Continuous items enter the JIC through a normal likelihood with one variance.
-    """
-    risks = tuple("squared" if risk == "huber" else risk for risk in risks)
-    coding = coding_for(answers, risks, centred=settings.intercept)
-    coded, (n, q) = coding.encode(answers.values), answers.values.shape
-    people, items = starting_point(
-        coded, coding, most, settings.intercept, settings.person_intercept
-    )
-    table, continuous = Table.of(coded, risk_for(risks, np.ones(q))), coding.having("squared")
-    given = np.full(q, n) if table.given is None else table.given.sum(axis=0)
-    cells, longer, rows = given.sum(), max(n, q), []
-    for k in range(most + 1):
-        progress(k / (k + 5), f"Trying {k} factors")
-        kept = [*range(k), -2, -1]
-        problem = JointProblem(
-            table, k, settings.intercept, settings.person_intercept, default_bound(k)
-        )
-        fit = people[:, kept], items[:, kept]
-        if k > 0:
-            fit = problem.minimise(*fit, tolerance=1e-3, rounds=CRITERION_ROUNDS)[:2]
-        elif settings.intercept and coding.having("poisson").any():
-            counts = coding.having("poisson")
-            fit[1][counts, -1] = np.log((table.values.sum(axis=0) / given)[counts])
-        deviances = problem.deviances(*fit)[0]
-        measured = given[continuous].sum()
-        spread = np.log(max(deviances[continuous].sum() / max(measured, 1), 1e-12))
-        misfit = measured * spread + deviances[~continuous].sum()
-        row = {"deviance": deviances.sum(), "JIC": misfit + k * longer * np.log(cells / longer)}
-        if continuous.all():
-            row["IC2"] = spread + k * (n + q) / (n * q) * np.log(min(n, q))
-        rows.append(row)
-        if k - pd.DataFrame(rows).drop(columns="deviance").idxmin().max() >= WORSE_IN_A_ROW:
-            break
-    return pd.DataFrame(rows).rename_axis("factors")

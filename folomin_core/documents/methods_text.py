@@ -5,8 +5,8 @@ from typing import Any
 from folomin_core.documents.tables import has_factor_correlations
 from folomin_core.errors import counted, listing
 from folomin_core.inference.multiple_testing import CORRECTIONS
+from folomin_core.losses import LOSS_NAMES
 from folomin_core.result import Analysis
-from folomin_core.settings import LOSS_NAMES
 
 CREDIT = (
     "Cui, C., Chen, Y., Ouyang, J., & Xu, G. (2026). Beyond vintage rotation: Bias-free sparse "
@@ -43,7 +43,7 @@ def methods_paragraphs(
     fisher = " (on Fisher's z scale for factor correlations)" if correlated else ""
     method = [
         _data(result),
-        _model(result),
+        result.details.engine.describe(result.details, result.settings),
         _rotation(result),
         f"Intervals are {100 * level:g}% Wald intervals{fisher}, and loadings were tested {null} "
         f"({CORRECTIONS[correction]}).",
@@ -62,31 +62,6 @@ def _data(result: Analysis) -> str:
         f"the {source} of {counted(result.details.respondents, 'respondent')} on "
         f"{counted(len(result.items), 'item')}{name}. "
         f"{result.explanation}"
-    )
-
-
-def _model(result: Analysis) -> str:
-    settings, risks = result.settings, set(result.details.risks)
-    if settings.engine == "marginal":
-        kinds = {"squared": "Pearson", "ordinal": "polychoric"}
-        kind = kinds[min(risks)] if len(risks) == 1 else "Pearson, polychoric and polyserial"
-        gaps = (
-            "" if settings.sample_size else f", with {settings.missing} deletion of missing answers"
-        )
-        return f"Factors were extracted by unweighted least squares from {kind} correlations{gaps}."
-    intercepts = [
-        f"{'with' if used else 'without'} {kind} intercepts"
-        for kind, used in (("item", settings.intercept), ("person", settings.person_intercept))
-    ]
-    gaps = (
-        "incomplete rows were deleted"
-        if settings.missing == "listwise"
-        else "missing answers left the sum"
-    )
-    return (
-        f"Scores and loadings minimised the summed risk, {' and '.join(intercepts)}, under the "
-        f"row-norm bound M = {settings.bound:g}; {gaps}, and the scale bias was "
-        f"{'' if settings.bias_correction else 'not '}corrected."
     )
 
 

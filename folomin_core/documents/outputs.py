@@ -8,7 +8,7 @@ from folomin_core.documents.html_report import html_report
 from folomin_core.documents.rerun import rerun_script
 from folomin_core.documents.word_report import word_report
 from folomin_core.documents.workbook import workbook
-from folomin_core.result import Testing
+from folomin_core.record import Testing
 from folomin_core.safe_text import csv_text
 from folomin_core.storage.saved import analysis_bytes
 

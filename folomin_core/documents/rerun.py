@@ -44,7 +44,7 @@ def rerun_script(report: Report, source: str | None = None) -> bytes:
         )
     # A fresh fit has the standard names and signs, which the user may have changed since.
     unrotated, transform = result.details.unrotated, result.details.transform
-    standardized = unrotated.loadings / unrotated.spread[:, None]
+    standardized = unrotated.loadings / unrotated.sd[:, None]
     usual = in_standard_order(standardized, transform)
     signs = matching(standardized @ usual, standardized @ transform).sum(axis=0)
     names = {f"F{k + 1}": name for k, name in enumerate(result.factors) if name != f"F{k + 1}"}

@@ -5,8 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from folomin_core.figures import style
-from folomin_core.losses.criteria import CRITERIA
-from folomin_core.losses.folded import FOLDED
+from folomin_core.losses import CRITERIA, FOLDED
 
 ILLUSTRATED_CUTOFF = 0.4
 MOST_COMPONENTS = 40

@@ -3,17 +3,15 @@
 from dataclasses import replace
 
 from folomin_core.errors import FolominError
-from folomin_core.inference.analytic import joint_uncertainty, marginal_uncertainty
 from folomin_core.inference.bootstrap import DEFAULT_RESAMPLES, bootstrap_uncertainty, is_quick
-from folomin_core.models.joint.model import JointFit
-from folomin_core.models.marginal.model import MarginalFit
+from folomin_core.models.protocol import Model
 from folomin_core.models.uncertainty import Uncertainty
 from folomin_core.progress import Progress
 from folomin_core.rotation.tuning import Rotation
 from folomin_core.settings import Settings
 
 
-def _resampling(model: JointFit | MarginalFit, settings: Settings) -> bool:
+def _resampling(model: Model, settings: Settings) -> bool:
     if settings.inference != "auto":
         return settings.inference == "bootstrap"
     can_resample = len(model.scores) > 0
@@ -24,9 +22,7 @@ def _resampling(model: JointFit | MarginalFit, settings: Settings) -> bool:
     )
 
 
-def infer(
-    model: JointFit | MarginalFit, rotation: Rotation, progress: Progress
-) -> tuple[Uncertainty, Settings]:
+def infer(model: Model, rotation: Rotation, progress: Progress) -> tuple[Uncertainty, Settings]:
     settings = rotation.settings
     if _resampling(model, settings):
         resamples = settings.resamples or DEFAULT_RESAMPLES
@@ -40,10 +36,7 @@ def infer(
     else:
         failed = 0
     progress(0.5, "Computing standard errors")
-    if isinstance(model, JointFit):
-        found = joint_uncertainty(model, rotation)
-    else:
-        found = marginal_uncertainty(model, rotation)
+    found = model.uncertainty(rotation)
     return replace(found, failed_resamples=failed), replace(
         settings, inference="analytic", resamples=None
     )

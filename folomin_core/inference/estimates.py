@@ -15,9 +15,25 @@ SMALLEST_P = float(np.finfo(float).tiny)
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Loadings, scores or factor correlations. A standard error of NaN means no interval.
+    """A table of loadings, scores, means or factor correlations, with standard errors.
 
-    `kind` names a row: "item", "respondent", "factor" or "group".
+    Attributes
+    ----------
+    estimate : DataFrame
+        One column per factor.
+    se : DataFrame
+        The standard errors. NaN means that an entry has no interval.
+    kind : {"item", "respondent", "factor", "group"}
+        What a row stands for.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from folomin_core import Estimates
+    >>> estimate = pd.DataFrame({"F1": [0.6, 0.05]}, index=["Q1", "Q2"])
+    >>> loadings = Estimates(estimate, se=estimate * 0 + 0.05)
+    >>> loadings.p_value.loc["Q2", "F1"].round(2).item()
+    0.32
     """
 
     estimate: pd.DataFrame
@@ -31,21 +47,69 @@ class Estimates:
 
     @property
     def log10_p_value(self) -> pd.DataFrame:
+        """The p-values' base-10 logarithms, which stay exact however small the p-value."""
         return self._like((log_ndtr(-self._distance(0.0)) + np.log(2)) / np.log(10))
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Lower and upper Wald limits; for correlations, taken on Fisher's z scale."""
-        reach = -ndtri((1 - checked_level(level)) / 2) * self.se.to_numpy()
+        """Wald confidence intervals. For correlations they are taken on Fisher's z scale.
+
+        Parameters
+        ----------
+        level : float
+            The intervals' confidence level, between 0 and 1.
+
+        Returns
+        -------
+        lower, upper : DataFrame
+            The limits, shaped like `estimate`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from folomin_core import Estimates
+        >>> estimate = pd.DataFrame({"F1": [0.6, 0.05]}, index=["Q1", "Q2"])
+        >>> loadings = Estimates(estimate, se=estimate * 0 + 0.05)
+        >>> lower, upper = loadings.interval(0.95)
+        >>> lower["F1"].round(2).tolist()
+        [0.5, -0.05]
+        """
+        half_width = -ndtri((1 - checked_level(level)) / 2) * self.se.to_numpy()
         centre = self.estimate.to_numpy()
         if self.kind != "factor":
-            return self._like(centre - reach), self._like(centre + reach)
+            return self._like(centre - half_width), self._like(centre + half_width)
         inside = np.clip(centre, -1 + 1e-12, 1 - 1e-12)
-        ends = [np.tanh(np.arctanh(inside) + sign * reach / (1 - inside**2)) for sign in (-1, 1)]
-        lower, upper = (self._like(np.where(reach == 0, centre, end)) for end in ends)
+        ends = [
+            np.tanh(np.arctanh(inside) + sign * half_width / (1 - inside**2)) for sign in (-1, 1)
+        ]
+        lower, upper = (self._like(np.where(half_width == 0, centre, end)) for end in ends)
         return lower, upper
 
     def p_adjusted(self, correction: str | None = "bh", smallest: float = 0.0) -> pd.DataFrame:
-        """Corrected p-values of the hypothesis that an entry's size is at most `smallest`."""
+        """P-values corrected for the number of tests.
+
+        Parameters
+        ----------
+        correction : {"bh", "by", "holm", "bonferroni", "none"}
+            The correction for multiple tests. Benjamini–Hochberg ("bh") and Benjamini–Yekutieli
+            ("by") hold the false discovery rate within each factor. Holm and Bonferroni hold the
+            chance of any false finding in the whole table.
+        smallest : float
+            The smallest size of interest. The null hypothesis is that an entry is no larger.
+
+        Returns
+        -------
+        DataFrame
+            Shaped like `estimate`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from folomin_core import Estimates
+        >>> estimate = pd.DataFrame({"F1": [0.6, 0.05]}, index=["Q1", "Q2"])
+        >>> loadings = Estimates(estimate, se=estimate * 0 + 0.05)
+        >>> loadings.p_adjusted("bonferroni")["F1"].round(2).tolist()
+        [0.0, 0.63]
+        """
         p_values = self._p_values(smallest)
         if self.kind != "factor":
             return self._like(adjusted(p_values, correction))
@@ -56,14 +120,68 @@ class Estimates:
     def significance(
         self, level: float = 0.05, correction: str | None = "bh", smallest: float = 0.0
     ) -> pd.DataFrame:
-        """An entry's sign where its size is significantly above `smallest`, and 0 elsewhere."""
+        """Which entries are significant, and in which direction.
+
+        Parameters
+        ----------
+        level : float
+            The tests' significance level, such as 0.05.
+        correction : {"bh", "by", "holm", "bonferroni", "none"}
+            The correction for multiple tests. Benjamini–Hochberg ("bh") and Benjamini–Yekutieli
+            ("by") hold the false discovery rate within each factor. Holm and Bonferroni hold the
+            chance of any false finding in the whole table.
+        smallest : float
+            The smallest size of interest. The null hypothesis is that an entry is no larger.
+
+        Returns
+        -------
+        DataFrame
+            1 or −1 where an entry is significant, by its sign, and 0 elsewhere.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from folomin_core import Estimates
+        >>> estimate = pd.DataFrame({"F1": [0.6, 0.05]}, index=["Q1", "Q2"])
+        >>> loadings = Estimates(estimate, se=estimate * 0 + 0.05)
+        >>> loadings.significance(smallest=0.3)["F1"].tolist()
+        [1, 0]
+        """
         found = self.p_adjusted(correction, smallest).to_numpy() <= checked_level(level)
         return self._like(np.where(found, np.sign(self.estimate.to_numpy()), 0).astype(int))
 
     def tidy(
         self, level: float = 0.95, correction: str | None = "bh", smallest: float = 0.0
     ) -> pd.DataFrame:
-        """One row per entry, in the order of the rows."""
+        """Everything in one long table, with a row per entry.
+
+        Parameters
+        ----------
+        level : float
+            The intervals' confidence level, between 0 and 1.
+        correction : {"bh", "by", "holm", "bonferroni", "none"}
+            The correction for multiple tests. Benjamini–Hochberg ("bh") and Benjamini–Yekutieli
+            ("by") hold the false discovery rate within each factor. Holm and Bonferroni hold the
+            chance of any false finding in the whole table.
+        smallest : float
+            The smallest size of interest. The null hypothesis is that an entry is no larger.
+
+        Returns
+        -------
+        DataFrame
+            Two columns of labels, then estimate, se, lower, upper, p_value and p_adjusted.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from folomin_core import Estimates
+        >>> estimate = pd.DataFrame({"F1": [0.6, 0.05]}, index=["Q1", "Q2"])
+        >>> loadings = Estimates(estimate, se=estimate * 0 + 0.05)
+        >>> loadings.tidy()[["item", "factor", "estimate"]]
+          item factor  estimate
+        0   Q1     F1      0.60
+        1   Q2     F1      0.05
+        """
         lower, upper = self.interval(level)
         rows, factors = self.estimate.index.to_flat_index(), self.estimate.columns
         labels = ("factor", "other_factor") if self.kind == "factor" else (self.kind, "factor")

@@ -8,7 +8,7 @@ import pandas as pd
 from folomin_core.arrays import Array, row_products
 from folomin_core.errors import FolominError, listing
 from folomin_core.inference.estimates import Estimates
-from folomin_core.models.scoring import Scorer
+from folomin_core.models.protocol import Scorer
 from folomin_core.preparing.coding import Coding
 from folomin_core.preparing.numbers import numeric_table
 
@@ -18,7 +18,7 @@ def rotated_scores(
     covariances: Array,
     scorer: Scorer | None,
     transform: Array,
-    axes: Array,
+    rotation_errors: Array,
     respondents: int,
 ) -> tuple[Array, Array]:
     """Scores (n, r) and standard errors, which include the error in the factors' axes."""
@@ -26,7 +26,7 @@ def rotated_scores(
     rotated = scores @ inverse.T
     variances = covariances.reshape(-1, transform.size) @ row_products(inverse).T
     for factor in range(len(transform)):
-        shared = axes[:, factor].T @ axes[:, factor]
+        shared = rotation_errors[:, factor].T @ rotation_errors[:, factor]
         variances[:, factor] += ((rotated @ shared) * rotated).sum(axis=1)
     if scorer is not None and scorer.centred:
         # These scores are measured from the population's mean, which the sample only estimates.
@@ -40,7 +40,7 @@ def new_scores(
     factors: Sequence[str],
     scorer: Scorer | None,
     transform: Array,
-    axes: Array,
+    rotation_errors: Array,
     respondents: int,
 ) -> Estimates:
     if scorer is None:
@@ -51,7 +51,7 @@ def new_scores(
     table = numeric_table(_item_columns(data, items))
     values = table.to_numpy()
     _check_answers(values, items, scorer.coding)
-    found = rotated_scores(*scorer.score(values), scorer, transform, axes, respondents)
+    found = rotated_scores(*scorer.score(values), scorer, transform, rotation_errors, respondents)
     estimate, se = (pd.DataFrame(each, table.index, list(factors)) for each in found)
     return Estimates(estimate, se, "respondent")
 

@@ -10,18 +10,18 @@ from folomin_core.arrays import Array
 
 @dataclass(frozen=True)
 class FoldedLoss:
-    """Methods take sizes t = |loading|."""
+    """Methods take sizes t = |loading|. `concavity` is the cutoff in units of γ."""
 
     gamma: float
-    reach: ClassVar[float]
+    concavity: ClassVar[float]
 
     @classmethod
     def with_cutoff(cls, cutoff: float) -> Self:
-        return cls(cutoff / cls.reach)
+        return cls(cutoff / cls.concavity)
 
     @property
     def cutoff(self) -> float:
-        return self.reach * self.gamma
+        return self.concavity * self.gamma
 
     def value(self, size: Array) -> Array:
         raise NotImplementedError
@@ -29,42 +29,42 @@ class FoldedLoss:
     def slope(self, size: Array) -> Array:
         raise NotImplementedError
 
-    def bend(self, size: Array, blur: float) -> Array:
-        """ρ″, with any jump in ρ′ spread over ± `blur`."""
+    def second_derivative(self, size: Array, bandwidth: float) -> Array:
+        """ρ″, with any jump in ρ′ spread over ± `bandwidth`."""
         raise NotImplementedError
 
 
 class MCP(FoldedLoss):
-    reach = 3.0
+    concavity = 3.0
 
     def value(self, size: Array) -> Array:
         size = np.minimum(size, self.cutoff)
-        return np.asarray(self.gamma * size - size**2 / (2 * self.reach))
+        return np.asarray(self.gamma * size - size**2 / (2 * self.concavity))
 
     def slope(self, size: Array) -> Array:
-        return np.asarray(np.maximum(self.gamma - size / self.reach, 0))
+        return np.asarray(np.maximum(self.gamma - size / self.concavity, 0))
 
-    def bend(self, size: Array, blur: float) -> Array:
-        return (size < self.cutoff) / -self.reach
+    def second_derivative(self, size: Array, bandwidth: float) -> Array:
+        return (size < self.cutoff) / -self.concavity
 
 
 class SCAD(FoldedLoss):
-    reach = 3.7
+    concavity = 3.7
 
     def value(self, size: Array) -> Array:
         size = np.minimum(size, self.cutoff)
         beyond = np.maximum(size - self.gamma, 0)
-        return np.asarray(self.gamma * size - beyond**2 / (2 * (self.reach - 1)))
+        return np.asarray(self.gamma * size - beyond**2 / (2 * (self.concavity - 1)))
 
     def slope(self, size: Array) -> Array:
-        return np.asarray(np.clip((self.cutoff - size) / (self.reach - 1), 0, self.gamma))
+        return np.asarray(np.clip((self.cutoff - size) / (self.concavity - 1), 0, self.gamma))
 
-    def bend(self, size: Array, blur: float) -> Array:
-        return ((self.gamma < size) & (size < self.cutoff)) / (1 - self.reach)
+    def second_derivative(self, size: Array, bandwidth: float) -> Array:
+        return ((self.gamma < size) & (size < self.cutoff)) / (1 - self.concavity)
 
 
 class TruncatedL1(FoldedLoss):
-    reach = 1.0
+    concavity = 1.0
 
     def value(self, size: Array) -> Array:
         return np.asarray(self.gamma * np.minimum(size, self.gamma))
@@ -72,8 +72,5 @@ class TruncatedL1(FoldedLoss):
     def slope(self, size: Array) -> Array:
         return self.gamma * (size < self.gamma)
 
-    def bend(self, size: Array, blur: float) -> Array:
-        return np.asarray((np.abs(size - self.gamma) < blur) * -self.gamma / (2 * blur))
-
-
-FOLDED: dict[str, type[FoldedLoss]] = {"mcp": MCP, "scad": SCAD, "truncated_l1": TruncatedL1}
+    def second_derivative(self, size: Array, bandwidth: float) -> Array:
+        return np.asarray((np.abs(size - self.gamma) < bandwidth) * -self.gamma / (2 * bandwidth))

@@ -1,1 +1,1 @@
-"""The two engines. Each returns unrotated loadings with their sampling noise."""
+"""Two engines behind one protocol. Each gives unrotated loadings with their sampling errors."""

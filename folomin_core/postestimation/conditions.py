@@ -7,11 +7,11 @@ import pandas as pd
 
 from folomin_core.arrays import Array, blocks
 from folomin_core.errors import FolominError
-from folomin_core.losses.folded import FOLDED
+from folomin_core.losses import FOLDED
 from folomin_core.result import Analysis
 from folomin_core.rotation import tuning
 from folomin_core.rotation.folded import Folded
-from folomin_core.rotation.lqa import Stepper
+from folomin_core.rotation.lqa import LqaSolver
 from folomin_core.rotation.transforms import matching
 from folomin_core.rotation.vintage import unit_rows
 
@@ -36,7 +36,17 @@ class Sparsity:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`level` is "trust", "care" or "doubt"."""
+    """How far the intervals can be trusted.
+
+    Attributes
+    ----------
+    level : {"trust", "care", "doubt"}
+        "care" means that they can be used if read as `reasons` say.
+    headline : str
+        The verdict in one sentence.
+    reasons : tuple of str
+        What it rests on.
+    """
 
     level: str
     headline: str
@@ -44,6 +54,26 @@ class Verdict:
 
 
 def verdict(result: Analysis) -> Verdict:
+    """Say how far a result's intervals can be trusted.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+
+    Returns
+    -------
+    Verdict
+        Its `level` is "trust", "care" or "doubt", with a `headline` and the `reasons`.
+
+    Examples
+    --------
+    >>> from folomin_core import fit, read_survey, verdict
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> verdict(fit(survey, 5, loss="promax", reuse=result)).level
+    'doubt'
+    """
     if result.warnings:
         return Verdict("doubt", "The intervals may not hold.", result.warnings)
     reasons = []
@@ -97,16 +127,16 @@ def gamma_path(result: Analysis) -> tuple[Array, Array]:
     settings, details = result.settings, result.details
     if settings.gamma is None or settings.eta is None or len(result.factors) < 2:
         raise FolominError("Only a folded loss with two or more factors has a γ to vary.")
-    unrotated, rows = details.unrotated, tuning.deciding_rows(details.unrotated)
-    stepper = Stepper(
+    unrotated, rows = details.unrotated, details.unrotated.informative_rows
+    solver = LqaSolver(
         settings.orthogonal, settings.radius or tuning.RADIUS, settings.procedure == "paper"
     )
     simple = tuning.simple_rows(unrotated, rows) if settings.redraw else None
-    standardized = unrotated.loadings / unrotated.spread[:, None]
+    standardized = unrotated.loadings / unrotated.sd[:, None]
     multiples, path = np.geomspace(0.4, 2.5, PATH_POINTS), []
     for multiple in multiples:
         loss = FOLDED[settings.loss](multiple * settings.gamma)
-        method = Folded(loss, multiple * settings.eta, settings.steps or 0, stepper, simple)
+        method = Folded(loss, multiple * settings.eta, settings.steps or 0, solver, simple)
         found = method.run(unrotated.loadings[rows], details.transform[None], 1e-4)[0][0]
         path.append(
             standardized @ found @ matching(standardized @ found, standardized @ details.transform)

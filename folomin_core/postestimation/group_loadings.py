@@ -13,14 +13,13 @@ from scipy.special import chdtrc, chdtri
 
 from folomin_core.arrays import Array
 from folomin_core.diagnostics.warnings import fit_warnings
-from folomin_core.errors import FolominError
+from folomin_core.errors import CodedWarning, FolominError
 from folomin_core.inference.estimates import SMALLEST_P, Estimates
 from folomin_core.inference.multiple_testing import adjusted
-from folomin_core.models.engines import Fitted, fit_unrotated
-from folomin_core.models.joint.model import JointFit
-from folomin_core.models.uncertainty import summed_squares
-from folomin_core.postestimation.groups import Groups, group_codes, large_groups, used_answers
-from folomin_core.preparing.inputs import accept
+from folomin_core.models.engines import UnrotatedFit, fit_unrotated
+from folomin_core.models.uncertainty import variances_of
+from folomin_core.postestimation.answers import sample_of
+from folomin_core.postestimation.groups import Groups, group_codes, large_groups
 from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import congruence
@@ -29,7 +28,7 @@ from folomin_core.threads import one_thread
 LEAST_RESPONDENTS = 100
 # Items that differ this clearly stop anchoring the groups, or they would make others seem to.
 ANCHOR_LEVEL = 0.001
-MOST_SET_ASIDE = 0.2
+MAX_NON_ANCHOR_SHARE = 0.2
 LEAST_UNIQUENESS = 0.05
 # Below this, a group's factor is not the same factor, and its loadings cannot be compared.
 LEAST_CONGRUENCE = 0.85
@@ -37,8 +36,20 @@ LEAST_CONGRUENCE = 0.85
 
 @dataclass(frozen=True, eq=False)
 class GroupLoadings:
-    """Each group's loadings in the whole sample's standard units, and for every loading the
-    p-value of its being the same in all groups that have the whole sample's factors.
+    """Loadings by group.
+
+    Attributes
+    ----------
+    loadings : dict of Estimates
+        Each group's loadings, in the whole sample's standard units.
+    p_value : DataFrame
+        For each loading, the test that it is the same in all groups that have the factors.
+    congruence : DataFrame
+        Groups × factors: Tucker's congruence with the whole sample's factor.
+    notes : tuple of str
+        Who was left out, and what was assumed.
+    warnings : tuple of str
+        Reasons why an interval or a test may not hold.
     """
 
     loadings: dict[str, Estimates]
@@ -48,6 +59,18 @@ class GroupLoadings:
     warnings: tuple[str, ...]
 
     def tidy(self, correction: str | None = "bh") -> pd.DataFrame:
+        """The groups' loadings side by side.
+
+        Parameters
+        ----------
+        correction : str
+            The correction for multiple tests, as for `Estimates.p_adjusted`.
+
+        Returns
+        -------
+        DataFrame
+            A row per item and factor, with each group's loading, p_value and p_adjusted.
+        """
         table = next(iter(self.loadings.values())).tidy()[["item", "factor"]].copy()
         for name, each in self.loadings.items():
             table[f"group {name}"] = each.estimate.to_numpy().ravel()
@@ -59,21 +82,25 @@ class GroupLoadings:
 
 @dataclass(frozen=True, eq=False)
 class _Group:
-    """Unrotated loadings (q, r), NaN for an item that the group cannot use, and their noise:
-    a `root` (m, q, r) from the marginal engine, or row covariances from the joint one.
+    """Unrotated loadings (q, r), NaN for an item that the group cannot use, and their errors:
+    the two parts of `UnrotatedErrors`.
     """
 
     loadings: Array
-    root: Array
-    noise: Array
+    covariance_factor: Array
+    row_covariance: Array
 
     def aligned(self, target: Array, anchors: Array) -> tuple[Array, Array]:
         """Loadings on the target's factors, and their variances."""
         project = np.linalg.pinv(target[anchors])
-        turn = np.linalg.pinv(project @ self.loadings[anchors])
-        root = (self.root - target @ (project @ self.root[:, anchors])) @ turn
-        variances = summed_squares(root) + np.einsum("al,jab,bl->jl", turn, self.noise, turn)
-        return self.loadings @ turn, np.maximum(variances, 1e-100)
+        alignment = np.linalg.pinv(project @ self.loadings[anchors])
+        covariance_factor = (
+            self.covariance_factor - target @ (project @ self.covariance_factor[:, anchors])
+        ) @ alignment
+        variances = variances_of(covariance_factor) + np.einsum(
+            "al,jab,bl->jl", alignment, self.row_covariance, alignment
+        )
+        return self.loadings @ alignment, np.maximum(variances, 1e-100)
 
     def has_the_factors_of(self, target: Array) -> bool:
         """If not, `aligned` inverts a nearly singular matrix, and its loadings mean nothing."""
@@ -91,20 +118,45 @@ class _Group:
 def compare_loadings(
     result: Analysis, groups: Groups, *, progress: Callback | None = None
 ) -> GroupLoadings:
-    """`groups` is a column of the survey, or a label per row."""
-    values, used = used_answers(result, "Comparing groups")
+    """Test whether the items load alike in groups of at least 100 respondents.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+    groups : str or array-like
+        The name of a column of the survey, or one label for each row of the data.
+    progress : callable, optional
+        Called as ``progress(share_done, message)``. Returning False raises `Cancelled`.
+
+    Returns
+    -------
+    GroupLoadings
+        `loadings` by group, a `p_value` for each loading, and `congruence` for each factor.
+
+    Examples
+    --------
+    >>> from folomin_core import compare_loadings, fit, read_survey
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> by_gender = compare_loadings(result, "gender")
+    >>> bool(by_gender.congruence.min(axis=None) > 0.85)
+    True
+    """
+    sample = sample_of(result, "Comparing groups")
     codes, names = group_codes(result, groups)
-    members, notes = large_groups(codes[used], names, LEAST_RESPONDENTS)
+    members, notes = large_groups(codes[sample.used], names, LEAST_RESPONDENTS)
     table, fits, warnings = result.standardized_loadings.estimate, [], []
     for done, (name, rows) in enumerate(members.items()):
-        source = accept(pd.DataFrame(values[rows], columns=result.items), result.settings)
         report = Progress(progress).part(done / len(members), (done + 1) / len(members))
         try:
-            fitted = fit_unrotated(source, result.settings, len(result.factors), report)
+            fitted = fit_unrotated(
+                sample.subset(rows), result.settings, len(result.factors), report
+            )
         except FolominError as refusal:
             raise FolominError(f"In group “{name}”: {refusal}") from None
         fits.append(_in_common_units(fitted, result))
-        warnings += [f"In group “{name}”: {text}" for text in fit_warnings(fitted)]
+        warnings += [each.prefixed(f"In group “{name}”: ") for each in fit_warnings(fitted)]
 
     target = table.to_numpy()
     alike = np.array([group.has_the_factors_of(target) for group in fits])
@@ -115,8 +167,11 @@ def compare_loadings(
         statistics = found if alike.sum() > 1 else statistics
     similar = np.einsum("gll->gl", congruence(np.nan_to_num(estimates), target))
     warnings += [
-        f"Group “{name}” does not reproduce all of the whole sample's factors, perhaps because it "
-        "is small. It is left out of the tests, and its loadings have no intervals."
+        CodedWarning(
+            "group_lacks_factor",
+            f"Group “{name}” does not reproduce all of the whole sample's factors, perhaps because "
+            "it is small. It is left out of the tests, and its loadings have no intervals.",
+        )
         for name in compress(members, ~alike)
     ]
     if "ordinal" in result.details.risks:
@@ -137,31 +192,34 @@ def compare_loadings(
     )
 
 
-def _in_common_units(fitted: Fitted, result: Analysis) -> _Group:
-    model, whole = fitted.model, result.details.unrotated
-    own, (q, r) = model.unrotated, whole.loadings.shape
-    places = pd.Index(result.items).get_indexer(pd.Index(fitted.items))
-    scale = (own.unit / (whole.unit * whole.spread)[places])[:, None]
-    loadings, noise = np.full((q, r), np.nan), np.zeros((q, r, r))
+def _in_common_units(fitted: UnrotatedFit, result: Analysis) -> _Group:
+    errors, whole = fitted.model.errors, result.details.unrotated
+    own, (q, r) = fitted.model.unrotated, whole.loadings.shape
+    places = pd.Index(result.items).get_indexer(pd.Index(fitted.sample.items))
+    scale = (own.unit / (whole.unit * whole.sd)[places])[:, None]
+    loadings, row_covariance = np.full((q, r), np.nan), np.zeros((q, r, r))
     loadings[places] = np.where(own.at_bound[:, None], np.nan, own.loadings * scale)
-    if isinstance(model, JointFit):
-        noise[places] = own.noise * scale[..., None] ** 2
-        return _Group(loadings, np.zeros((0, q, r)), noise)
+    row_covariance[places] = errors.row_covariance * scale[..., None] ** 2
     # An ordinal item has no unit of its own. Its unique variance serves as one.
     ordinal = np.array(fitted.plan.risks) == "ordinal"
     unique, usual = (np.maximum(1 - each.communalities, LEAST_UNIQUENESS) for each in (own, whole))
     gain = np.where(ordinal, np.sqrt(usual[places] / unique), 1)[:, None]
-    stretch = model.unit_root + ordinal * (model.root * own.loadings).sum(axis=2) / unique
-    root = np.zeros((len(model.root), q, r))
-    root[:, places] = (model.root + stretch[..., None] * own.loadings) * scale * gain
+    stretch = (
+        errors.log_unit_factor
+        + ordinal * (errors.covariance_factor * own.loadings).sum(axis=2) / unique
+    )
+    covariance_factor = np.zeros((len(errors.covariance_factor), q, r))
+    covariance_factor[:, places] = (
+        (errors.covariance_factor + stretch[..., None] * own.loadings) * scale * gain
+    )
     loadings[places] *= gain
-    return _Group(loadings, root, noise)
+    return _Group(loadings, covariance_factor, row_covariance)
 
 
 def _compared(groups: list[_Group], target: Array) -> tuple[Array, Array, Array]:
     """Estimates and variances (groups, q, r), and Cochran's chi-square for each loading."""
     anchors: Array = ~np.isnan(sum(group.loadings[:, 0] for group in groups))
-    least = max((1 - MOST_SET_ASIDE) * anchors.sum(), 3 * target.shape[1])
+    least = max((1 - MAX_NON_ANCHOR_SHARE) * anchors.sum(), 3 * target.shape[1])
     limit = chdtri(max(len(groups) - 1, 1), ANCHOR_LEVEL / target.shape[1])
     while True:
         estimates, variances = np.array(

@@ -1,4 +1,4 @@
-"""Gets back from a result to the answers behind it."""
+"""Splits a result's respondents into groups."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,28 +8,10 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
-from folomin_core.preparing.numbers import numeric_table
 from folomin_core.reading.survey import MOST_GROUPS
 from folomin_core.result import Analysis
 
 Groups = str | Sequence[Any] | Array | pd.Series
-
-
-def has_answers(result: Analysis) -> bool:
-    return result.survey is not None and result.settings.sample_size is None
-
-
-def used_answers(result: Analysis, purpose: str) -> tuple[Array, Array]:
-    """The answers that were fitted, and which of the table's rows they come from."""
-    if result.survey is None or not has_answers(result):
-        matrix = result.settings.sample_size is not None
-        raise FolominError(
-            f"{purpose} needs the respondents' answers, and this analysis was "
-            f"{'fitted to a correlation matrix' if matrix else 'saved without them'}. "
-            "Load the answers and run it again."
-        )
-    used = result.scores.estimate.iloc[:, 0].notna().to_numpy()
-    return numeric_table(result.survey.items)[result.items].to_numpy()[used], used
 
 
 def group_codes(result: Analysis, groups: Groups) -> tuple[Array, list[str]]:

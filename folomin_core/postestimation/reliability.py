@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from folomin_core.arrays import Array
-from folomin_core.postestimation.groups import has_answers, used_answers
+from folomin_core.postestimation.answers import has_answers, sample_of
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import explained
 
@@ -15,14 +15,35 @@ def main_factors(result: Analysis) -> Array:
 
 
 def factor_summary(result: Analysis) -> pd.DataFrame:
-    """Omega and alpha describe the sum of the items that load most on a factor, with negative
+    """Variance explained and reliability, by factor.
+
+    Omega and alpha describe the sum of the items that load most on a factor, with negative
     items reversed. Omega is the share of the standardized sum's variance that is common.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+
+    Returns
+    -------
+    DataFrame
+        A row per factor, with factor, items, variance, share_of_variance, cumulative_share,
+        omega and alpha.
+
+    Examples
+    --------
+    >>> from folomin_core import factor_summary, fit, read_survey
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> factor_summary(result)["alpha"].max().round(2).item()
+    0.81
     """
     loadings = result.standardized_loadings.estimate.to_numpy()
     correlations, own = result.factor_correlations.estimate.to_numpy(), main_factors(result)
     uniqueness = np.maximum(1 - result.details.unrotated.communalities, 0)
     variance = explained(loadings, correlations)
-    answers = used_answers(result, "Alpha")[0] if has_answers(result) else None
+    answers = sample_of(result, "Alpha").values if has_answers(result) else None
     omega, alpha = np.full((2, len(variance)), np.nan)
     for factor in range(len(variance)):
         if len(items := np.flatnonzero(own == factor)) < 2:

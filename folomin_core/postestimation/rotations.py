@@ -11,10 +11,11 @@ from scipy.optimize import linear_sum_assignment
 from folomin_core.analysis import fit
 from folomin_core.errors import FolominError
 from folomin_core.inference.estimates import Estimates
+from folomin_core.losses import LOSSES
 from folomin_core.progress import Callback
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import congruence, matching, permuted
-from folomin_core.settings import UNTUNED
+from folomin_core.settings import AUTOMATIC_TUNING, one_of
 
 SALIENT = 0.3
 SAME_FACTOR = 0.95
@@ -22,7 +23,17 @@ SAME_FACTOR = 0.95
 
 @dataclass(frozen=True, eq=False)
 class RotationComparison:
-    """Standardized loadings; `second` has the factor order, signs and names of `first`."""
+    """The standardized loadings of one fit under two rotations.
+
+    Attributes
+    ----------
+    losses : tuple of str
+        The two rotations' names.
+    first, second : Estimates
+        `second` has the factor order, signs and names of `first`.
+    warnings : tuple of str
+        Those that only the second rotation has.
+    """
 
     losses: tuple[str, str]
     first: Estimates
@@ -31,6 +42,7 @@ class RotationComparison:
 
     @property
     def congruence(self) -> pd.DataFrame:
+        """A row per factor, with Tucker's congruence and the largest change in a loading."""
         first, second = self.first.estimate, self.second.estimate
         return pd.DataFrame(
             {
@@ -41,7 +53,18 @@ class RotationComparison:
         )
 
     def changed_items(self, salient: float = SALIENT) -> pd.DataFrame:
-        """Items whose main factor, or set of loadings of at least `salient`, is not the same."""
+        """List the items that the two rotations would have you read differently.
+
+        Parameters
+        ----------
+        salient : float
+            The size from which a loading counts.
+
+        Returns
+        -------
+        DataFrame
+            The items whose main factor or set of salient loadings differs, largest change first.
+        """
         readings = [_readings(each.estimate, salient) for each in (self.first, self.second)]
         table = pd.DataFrame(
             {
@@ -61,15 +84,41 @@ class RotationComparison:
 def compare_rotations(
     result: Analysis, loss: str = "promax", *, progress: Callback | None = None
 ) -> RotationComparison:
+    """Rotate the same fit by another loss, and match its factors to the result's.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+    loss : str
+        The other rotation, named as for `fit`.
+    progress : callable, optional
+        Called as ``progress(share_done, message)``. Returning False raises `Cancelled`.
+
+    Returns
+    -------
+    RotationComparison
+        `first` and `second` are the matched loadings. `congruence` and `changed_items()` sum up
+        how they differ.
+
+    Examples
+    --------
+    >>> from folomin_core import compare_rotations, fit, read_survey
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> comparison = compare_rotations(result, "oblimin")
+    >>> bool(comparison.congruence["congruence"].min() > 0.9)
+    True
+    """
     if result.survey is None:
         raise FolominError(
             "Another rotation's intervals need the data, and this analysis was saved without "
             "them. Load the answers and run it again."
         )
-    stays = result.settings.orthogonal and result.settings.loss != "varimax"
-    changes: dict[str, Any] = UNTUNED | {
+    stays = result.settings.orthogonal and not LOSSES[result.settings.loss].orthogonal
+    changes: dict[str, Any] = AUTOMATIC_TUNING | {
         "loss": loss,
-        "orthogonal": stays and loss not in ("promax", "oblimin"),
+        "orthogonal": stays and LOSSES[one_of("loss", loss, tuple(LOSSES))].orthogonal is not False,
     }
     other = fit(result.survey, reuse=result, progress=progress, **{**result.settings, **changes})
     second = aligned_loadings(other, result)

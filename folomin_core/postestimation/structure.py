@@ -28,8 +28,20 @@ LEAST_ANCHORS = 2
 
 @dataclass(frozen=True)
 class JointTest:
-    """`statistic` is referred to a chi-square with `df` degrees of freedom, or to an F if it has
-    `error_df` too. `count` is the number of values tested.
+    """A test of several values at once.
+
+    Attributes
+    ----------
+    statistic : float
+        A chi-square, or an F if `error_df` is given.
+    df : float
+        Its degrees of freedom, which need not be whole.
+    p_value : float
+        The chance of so large a statistic under the null hypothesis.
+    count : int
+        How many values were tested.
+    error_df : float or None
+        An F test's second degrees of freedom.
     """
 
     statistic: float
@@ -40,19 +52,85 @@ class JointTest:
 
 
 def block_test(result: Analysis, items: Iterable[str], factors: Iterable[str]) -> JointTest:
-    """Are the loadings of all these items on all these factors zero?"""
-    rows, columns = _marked(items, result.items, "item"), _marked(factors, result.factors, "factor")
+    """Test that the loadings of some items on some factors are all zero.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+    items, factors : iterable of str
+        The names of the block's rows and columns.
+
+    Returns
+    -------
+    JointTest
+        With `statistic`, `df`, `p_value` and the `count` of loadings tested.
+
+    Examples
+    --------
+    >>> from folomin_core import block_test, fit, read_survey
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> block_test(result, ["O1", "O2", "O3"], ["F1", "F2"]).count
+    6
+    """
+    rows, columns = (
+        _selection_mask(items, result.items, "item"),
+        _selection_mask(factors, result.factors, "factor"),
+    )
     return _all_zero(result, np.outer(rows, columns))
 
 
 def single_factor_test(result: Analysis, item: str) -> JointTest:
-    """Are this item's loadings zero, but for its largest?"""
+    """Test that an item's loadings are all zero but for its largest.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+    item : str
+        The item's name.
+
+    Returns
+    -------
+    JointTest
+        With `statistic`, `df`, `p_value` and the `count` of loadings tested.
+
+    Examples
+    --------
+    >>> from folomin_core import fit, read_survey, single_factor_test
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> single_factor_test(result, "N4").p_value < 0.001
+    True
+    """
     others = np.arange(len(result.factors)) != main_factors(result)[:, None]
-    return _all_zero(result, _marked(item, result.items, "item")[:, None] & others)
+    return _all_zero(result, _selection_mask(item, result.items, "item")[:, None] & others)
 
 
 def scale_structure_test(result: Analysis, scales: Mapping[str, str] | None = None) -> JointTest:
-    """Does every item load only on its intended scale's factor? `scales` maps item to scale."""
+    """Test that every item loads only on the factor of its intended scale.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+    scales : mapping, optional
+        From each item to its scale's name. By default, the codebook's scales.
+
+    Returns
+    -------
+    JointTest
+        With `statistic`, `df`, `p_value` and the `count` of loadings tested.
+
+    Examples
+    --------
+    >>> from folomin_core import fit, read_survey, scale_structure_test
+    >>> survey = read_survey("sample_data/bfi.csv", codebook="sample_data/bfi_items.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> scale_structure_test(result).count
+    100
+    """
     scales = result.scales if scales is None else scales
     homes = scale_factors(result, scales)
     if not homes:
@@ -72,7 +150,30 @@ def scale_factors(result: Analysis, scales: Mapping[str, str]) -> dict[str, str]
 
 
 def simultaneous_level(result: Analysis, level: float = 0.95) -> float:
-    """The level at which single intervals contain all the true loadings with chance `level`."""
+    """Find the level at which intervals hold all the true loadings at once.
+
+    Parameters
+    ----------
+    result : Analysis
+        A fitted model, from `fit` or `load_analysis`.
+    level : float
+        The chance with which all of them are to be held.
+
+    Returns
+    -------
+    float
+        The higher level to pass to `Estimates.interval`.
+
+    Examples
+    --------
+    >>> from folomin_core import fit, read_survey, simultaneous_level
+    >>> survey = read_survey("sample_data/bfi.csv")
+    >>> result = fit(survey, 5, inference="analytic")
+    >>> level = simultaneous_level(result, 0.95)
+    >>> level > 0.999
+    True
+    >>> lower, upper = result.standardized_loadings.interval(level)
+    """
     se = result.standardized_loadings.se.to_numpy()
     tested = se > 0
     # Šidák's level holds under any correlation; simulation gains a little on it.
@@ -87,7 +188,7 @@ def simultaneous_level(result: Analysis, level: float = 0.95) -> float:
     return min(float(1 - 2 * ndtr(-np.quantile(np.concatenate(largest), level))), sidak)
 
 
-def _marked(chosen: Iterable[str], known: list[str], kind: str) -> Array:
+def _selection_mask(chosen: Iterable[str], known: list[str], kind: str) -> Array:
     names = [chosen] if isinstance(chosen, str) else list(chosen)
     if unknown := [name for name in names if name not in known]:
         raise FolominError(
@@ -104,20 +205,20 @@ def _all_zero(result: Analysis, chosen: Array) -> JointTest:
             "There is no loading to test. Choose at least one item and factor with an interval, "
             "in a model with two or more factors."
         )
-    retarget = _retargeting(result, items, factors)
+    project = _target_projection(result, items, factors)
     if count <= MOST_EXACT:
-        matrix = retarget(retarget(covariance.among(items, factors)).T)
+        matrix = project(project(covariance.among(items, factors)).T)
         se = np.sqrt(np.maximum(np.diag(matrix), 1e-200))
         matrix, pairs, triples = matrix / np.outer(se, se), 1, 1
     else:
         # Any fixed scale will do, so long as the sum's mean stays at the count.
-        draws = retarget(covariance.draw(np.random.default_rng(0), MOMENT_DRAWS)[:, items, factors])
+        draws = project(covariance.draw(np.random.default_rng(0), MOMENT_DRAWS)[:, items, factors])
         se = loadings.se.to_numpy()[items, factors]
         se = se * np.sqrt(np.mean((draws / se) ** 2))
         matrix, pairs = (draws / se) @ (draws / se).T, MOMENT_DRAWS * (MOMENT_DRAWS - 1)
         triples = pairs * (MOMENT_DRAWS - 2)
         np.fill_diagonal(matrix, 0)
-    total = float(((retarget(loadings.estimate.to_numpy()[items, factors]) / se) ** 2).sum())
+    total = float(((project(loadings.estimate.to_numpy()[items, factors]) / se) ** 2).sum())
     second = float((matrix**2).sum() / pairs)
     third = max(float(((matrix @ matrix) * matrix).sum() / triples), second**2 / count)
     # Pearson's approximation: the chi-square with the sum's mean, variance and skewness.
@@ -126,7 +227,7 @@ def _all_zero(result: Analysis, chosen: Array) -> JointTest:
     return JointTest(statistic, df, max(float(chdtrc(df, statistic)), SMALLEST_P), count)
 
 
-def _retargeting(result: Analysis, items: Array, factors: Array) -> Callable[[Array], Array]:
+def _target_projection(result: Analysis, items: Array, factors: Array) -> Callable[[Array], Array]:
     """A linear map of the tested entries (the last axis) that turns each factor to fit them best.
 
     Where the hypothesis has enough zeros to fix a factor's axis, this replaces the fitted
@@ -142,10 +243,10 @@ def _retargeting(result: Analysis, items: Array, factors: Array) -> Callable[[Ar
                 (places, np.linalg.qr(np.delete(loadings[items[places]], factor, axis=1))[0])
             )
 
-    def retarget(values: Array) -> Array:
+    def project(values: Array) -> Array:
         values = values.copy()
         for places, basis in bases:
             values[..., places] -= values[..., places] @ basis @ basis.T
         return values
 
-    return retarget
+    return project

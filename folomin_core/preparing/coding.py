@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from folomin_core.arrays import Array, blocks
-from folomin_core.preparing.sample import Answers
+from folomin_core.preparing.sample import Sample
+from folomin_core.risks import RISKS
 
 # Huber items are measured in the standard deviation of answers clipped this far from the median.
 CLIP = 4.0
@@ -27,8 +28,17 @@ class Coding:
     lowest: Array
     highest: Array
 
-    def having(self, *risks: str) -> Array:
-        return np.isin(self.risks, risks)
+    def having(self, *answers: str) -> Array:
+        """The items whose risk takes one of these kinds of answers (see `Risk.answers`)."""
+        return np.array([RISKS[risk].answers in answers for risk in self.risks], bool)
+
+    @property
+    def robust(self) -> Array:
+        return np.array([RISKS[risk].robust for risk in self.risks], bool)
+
+    @property
+    def likelihood(self) -> Array:
+        return np.array([RISKS[risk].is_likelihood for risk in self.risks], bool)
 
     def encode(self, values: Array) -> Array:
         coded: Array = np.subtract(values, self.centre, order="C")
@@ -44,16 +54,16 @@ class Coding:
 
 
 def coding_for(
-    answers: Answers, risks: tuple[str, ...], centred: bool = True, one_unit: bool = False
+    sample: Sample, risks: tuple[str, ...], centred: bool = True, one_unit: bool = False
 ) -> Coding:
     """Continuous items get unit variance, so that no result depends on their units."""
-    kinds = np.array(risks)
+    kinds = np.array([RISKS[risk].answers for risk in risks])
     centre, unit = np.zeros(len(kinds)), np.ones(len(kinds))
-    for risk in ("squared", "huber"):
-        chosen = np.flatnonzero(kinds == risk)
-        for part in blocks(len(chosen), len(answers.values), 500_000):
-            columns = answers.values[:, chosen[part]]
-            columns = _clipped(columns) if risk == "huber" else columns
+    for risk in {risk for risk in risks if RISKS[risk].answers == "continuous"}:
+        chosen = np.flatnonzero(np.array(risks) == risk)
+        for part in blocks(len(chosen), len(sample.values), 500_000):
+            columns = sample.values[:, chosen[part]]
+            columns = _clipped(columns) if RISKS[risk].robust else columns
             middle = np.nanmean(columns, axis=0) if centred else 0.0
             centre[chosen[part]] = middle
             unit[chosen[part]] = np.sqrt(np.nanmean((columns - middle) ** 2, axis=0))
@@ -62,36 +72,36 @@ def coding_for(
 
     listed = {
         j: levels
-        for j in np.flatnonzero(np.isin(kinds, ("ordinal", "logistic")))
-        if (levels := answers.levels[j]) is not None
+        for j in np.flatnonzero(np.isin(kinds, ("ordinal", "binary")))
+        if (levels := sample.levels[j]) is not None
     }
     table = np.full((len(kinds), max(map(len, listed.values()), default=0)), np.nan)
     for j, levels in listed.items():
         table[j, : len(levels)] = levels
-        if kinds[j] == "logistic":
+        if kinds[j] == "binary":
             centre[j], unit[j] = levels[0], levels[1] - levels[0]
-    return Coding(risks, centre, unit, table, *_plausible(answers, kinds))
+    return Coding(risks, centre, unit, table, *_plausible(sample, kinds))
 
 
-def _plausible(answers: Answers, kinds: Array) -> tuple[Array, Array]:
+def _plausible(sample: Sample, kinds: Array) -> tuple[Array, Array]:
     """Categories keep to the file's whole scale, since one item's end may have gone unused."""
     lowest, highest = np.full(len(kinds), -np.inf), np.full(len(kinds), np.inf)
-    listed = {j: levels for j, levels in enumerate(answers.levels) if levels is not None}
+    listed = {j: levels for j, levels in enumerate(sample.levels) if levels is not None}
     if listed:
         lowest[list(listed)] = min(levels[0] for levels in listed.values())
         highest[list(listed)] = max(levels[-1] for levels in listed.values())
-    for j in np.flatnonzero(kinds == "logistic"):
+    for j in np.flatnonzero(kinds == "binary"):
         lowest[j], highest[j] = listed[int(j)]
-    lowest[kinds == "poisson"], highest[kinds == "poisson"] = 0, np.inf
+    lowest[kinds == "counts"], highest[kinds == "counts"] = 0, np.inf
     return lowest, highest
 
 
-def robust_spread(columns: Array) -> Array:
+def robust_sd(columns: Array) -> Array:
     """The median absolute deviation, or the standard deviation where most answers are tied."""
     deviation = np.nanmedian(np.abs(columns - np.nanmedian(columns, axis=0)), axis=0)
     return np.asarray(np.where(deviation > 0, NORMAL_MAD * deviation, np.nanstd(columns, axis=0)))
 
 
 def _clipped(columns: Array) -> Array:
-    middle, reach = np.nanmedian(columns, axis=0), CLIP * robust_spread(columns)
+    middle, reach = np.nanmedian(columns, axis=0), CLIP * robust_sd(columns)
     return np.asarray(np.clip(columns, middle - reach, middle + reach))

@@ -1,7 +1,5 @@
 """Accepts a survey, a table of answers or a correlation matrix."""
 
-from dataclasses import dataclass
-
 import pandas as pd
 
 from folomin_core.arrays import Array
@@ -12,25 +10,15 @@ from folomin_core.preparing.matrix import (
     refuse_covariances,
 )
 from folomin_core.preparing.numbers import numeric_table
+from folomin_core.preparing.sample import Sample
 from folomin_core.reading import Survey
 from folomin_core.settings import Settings
 
 Data = Survey | pd.DataFrame | Array
 
 
-@dataclass(frozen=True, eq=False)
-class Input:
-    """`sample_size` is set if, and only if, `table` is a correlation matrix."""
-
-    survey: Survey
-    table: pd.DataFrame
-    sample_size: int | None = None
-
-    def same_as(self, other: "Input") -> bool:
-        return self.sample_size == other.sample_size and self.table.equals(other.table)
-
-
-def accept(data: Data, settings: Settings) -> Input:
+def as_sample(data: Data, settings: Settings) -> Sample:
+    """Every row and item is still in use; `screened` narrows them."""
     table = numeric_table(data.items if isinstance(data, Survey) else data)
     if not isinstance(settings.risk, str):
         unknown = [item for item in settings.risk if item not in table.columns]
@@ -45,13 +33,19 @@ def accept(data: Data, settings: Settings) -> Input:
         size, is_matrix = size or data.sample_size, is_matrix or data.is_correlation
     if not is_matrix:
         refuse_covariances(table)
-        return Input(data if isinstance(data, Survey) else Survey(table, table), table)
+        return Sample.of(table)
     matrix = checked_correlations(table)
     if size is None:
         raise FolominError(
             "This is a correlation matrix, and its standard errors depend on how many people it "
             "was computed from. Give the sample size."
         )
-    table = pd.DataFrame(matrix, table.columns, table.columns)
-    survey = Survey(table, table, is_correlation=True, sample_size=size)
-    return Input(data if isinstance(data, Survey) else survey, table, size)
+    return Sample.of(pd.DataFrame(matrix, table.columns, table.columns), size)
+
+
+def as_survey(data: Data, sample: Sample) -> Survey:
+    """A bare table is wrapped, so that every result keeps its data in the same form."""
+    if isinstance(data, Survey):
+        return data
+    table = sample.table
+    return Survey(table, table, is_correlation=sample.is_matrix, sample_size=sample.matrix_size)

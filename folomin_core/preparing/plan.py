@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from folomin_core.errors import FolominError, counted, listing
-from folomin_core.preparing.sample import MAX_CATEGORIES, Answers
+from folomin_core.preparing.sample import MAX_CATEGORIES, Sample
+from folomin_core.risks import RISKS
 from folomin_core.settings import Settings
 
 MOST_ORDINAL_CATEGORIES = 4
-LOPSIDED = 0.3
+SKEWED_MARGIN = 0.3
 RATING_SCALE = 7
 MAX_FACTORS = 40
 # The rotation's derivative has items × factors³ entries.
@@ -68,15 +69,13 @@ def check_marginal_size(items: int, factors: int, categories: int = 3) -> None:
         )
 
 
-def make_plan(answers: Answers, settings: Settings, factors: int) -> Plan:
-    asked = _asked_risks(answers, settings.risk)
-    _check_risks(answers, asked)
-    risks = [
-        own if own != "auto" else auto for own, auto in zip(asked, _auto(answers), strict=True)
-    ]
-    sizes = [0 if levels is None else len(levels) for levels in answers.levels]
+def make_plan(sample: Sample, settings: Settings, factors: int) -> Plan:
+    asked = _asked_risks(sample, settings.risk)
+    _check_risks(sample, asked)
+    risks = [own if own != "auto" else auto for own, auto in zip(asked, _auto(sample), strict=True)]
+    sizes = [0 if levels is None else len(levels) for levels in sample.levels]
     widest = max([3] + [size for size, r in zip(sizes, risks, strict=True) if r == "ordinal"])
-    engine, reason = _engine(answers, settings, factors, asked, risks, widest)
+    engine, reason = _engine(sample, settings, factors, asked, risks, widest)
 
     notes = []
     if engine == "marginal":
@@ -90,12 +89,12 @@ def make_plan(answers: Answers, settings: Settings, factors: int) -> Plan:
             )
         if not settings.intercept:
             notes.append("Correlations do not depend on item means, so intercepts were kept.")
-        risks = ["ordinal" if risk == "logistic" else risk for risk in risks]
+        risks = [RISKS[risk].marginal or risk for risk in risks]
     else:
         graded = np.array([r == "ordinal" and n > 2 for r, n in zip(asked, sizes, strict=True)])
         if graded.any():
             raise FolominError(
-                f"The joint engine has no ordinal risk, asked for {listing(answers.named(graded))}."
+                f"The joint engine has no ordinal risk, asked for {listing(sample.named(graded))}."
                 " Use the marginal engine with squared and ordinal risks only, or give these "
                 "items the squared risk."
             )
@@ -111,22 +110,22 @@ def make_plan(answers: Answers, settings: Settings, factors: int) -> Plan:
             "The squared risk takes rating scales as numbered. Loadings on the continuous "
             "responses behind them, which the ordinal risk estimates, are somewhat larger."
         )
-    if "auto" in asked and _look_like_counts(answers):
+    if "auto" in asked and _look_like_counts(sample):
         notes.append("These answers look like counts. If they are, choose the Poisson risk.")
-    if _look_like_ratings(answers, risks):
+    if _look_like_ratings(sample, risks):
         reason += " These answers look like ratings, not counts: the automatic risk suits ratings."
     return Plan(tuple(risks), engine, f"{_risk_phrase(risks)} {reason}", tuple(notes))
 
 
 def _engine(
-    answers: Answers,
+    sample: Sample,
     settings: Settings,
     factors: int,
     asked: list[str],
     risks: list[str],
     widest: int,
 ) -> tuple[str, str]:
-    respondents, items = answers.values.shape
+    respondents, items = sample.values.shape
     if settings.engine != "auto":
         return settings.engine, f"with the {settings.engine} engine, by choice."
     joint = "with the joint engine, because"
@@ -134,17 +133,17 @@ def _engine(
         return "joint", f"{joint} the paper's procedure uses it."
     if settings.person_intercept:
         return "joint", f"{joint} only it has person intercepts."
-    if {"poisson", "huber"} & set(risks):
-        return "joint", f"{joint} only it has the Poisson and Huber risks."
+    if lacking := _joint_only(risks):
+        return "joint", f"{joint} only it has {lacking[0]}."
     if "ordinal" not in asked:
         if not marginal_fits(items, factors, widest):
             return "joint", f"{joint} the table is too wide for the marginal one."
-        binary = all(levels is not None and len(levels) == 2 for levels in answers.levels)
+        binary = all(levels is not None and len(levels) == 2 for levels in sample.levels)
         if (
             binary
             and "logistic" not in asked
             and respondents >= JOINT_LEAST_RESPONDENTS
-            and _lopsided(answers)
+            and _has_skewed_margins(sample)
         ):
             return (
                 "marginal",
@@ -159,93 +158,87 @@ def _engine(
     )
 
 
-def _asked_risks(answers: Answers, risk: str | Mapping[str, str]) -> list[str]:
+def _asked_risks(sample: Sample, risk: str | Mapping[str, str]) -> list[str]:
     if isinstance(risk, str):
-        return [risk] * len(answers.items)
-    return [risk.get(item, "auto") for item in answers.items]
+        return [risk] * len(sample.items)
+    return [risk.get(item, "auto") for item in sample.items]
 
 
-def _auto(answers: Answers) -> list[str]:
+def _auto(sample: Sample) -> list[str]:
     """Ordinal up to four categories, unless the item shares a longer scale with most others."""
-    listed = [tuple(levels) for levels in answers.levels if levels is not None]
+    listed = [tuple(levels) for levels in sample.levels if levels is not None]
     usual, count = Counter(listed).most_common(1)[0] if listed else ((), 0)
-    long_scale = len(usual) > MOST_ORDINAL_CATEGORIES and count > len(answers.items) / 2
+    long_scale = len(usual) > MOST_ORDINAL_CATEGORIES and count > len(sample.items) / 2
 
     def ordinal(levels: np.ndarray | None) -> bool:
         if levels is None or len(levels) > MOST_ORDINAL_CATEGORIES:
             return False
         return not (long_scale and len(levels) > 2 and set(levels) <= set(usual))
 
-    return ["ordinal" if ordinal(levels) else "squared" for levels in answers.levels]
+    return ["ordinal" if ordinal(levels) else "squared" for levels in sample.levels]
 
 
-def _check_risks(answers: Answers, asked: list[str]) -> None:
+def _check_risks(sample: Sample, asked: list[str]) -> None:
     risks = np.array(asked)
-    sizes = np.array([np.inf if levels is None else len(levels) for levels in answers.levels])
+    sizes = np.array([np.inf if levels is None else len(levels) for levels in sample.levels])
     needs = {
-        "logistic": ("exactly two different answers", "ordinal or squared"),
+        "binary": ("exactly two different answers", "ordinal or squared"),
         "ordinal": (f"at most {MAX_CATEGORIES} different answers", "squared"),
-        "poisson": ("whole numbers from 0 up", "squared or Huber"),
+        "counts": ("whole numbers from 0 up", "squared or Huber"),
     }
-    for risk, (need, instead) in needs.items():
-        if risk not in asked:
+    for risk, family in RISKS.items():
+        if risk not in asked or family.answers not in needs:
             continue
-        most = 2 if risk == "logistic" else MAX_CATEGORIES
-        suits = answers.are_counts if risk == "poisson" else sizes <= most
+        need, instead = needs[family.answers]
+        most = 2 if family.answers == "binary" else MAX_CATEGORIES
+        suits = sample.are_counts if family.answers == "counts" else sizes <= most
         if (unsuited := (risks == risk) & ~suits).any():
             raise FolominError(
-                f"The {_RISK_NAMES[risk]} risk needs {need}, which does not hold for "
-                f"{listing(answers.named(unsuited))}. Choose the {instead} risk, or check the "
+                f"The {RISKS[risk].label} risk needs {need}, which does not hold for "
+                f"{listing(sample.named(unsuited))}. Choose the {instead} risk, or check the "
                 "codes for no answer."
             )
 
 
+def _joint_only(risks: list[str]) -> list[str]:
+    return [
+        f"the {family.label} risk"
+        for risk, family in RISKS.items()
+        if risk in risks and family.marginal is None
+    ]
+
+
 def _check_marginal(settings: Settings, risks: list[str]) -> None:
-    lacking = {
-        "the Poisson risk": "poisson" in risks,
-        "the Huber risk": "huber" in risks,
-        "person intercepts": settings.person_intercept,
-    }
-    for what, wanted in lacking.items():
-        if wanted:
-            raise FolominError(
-                f"The marginal engine cannot fit {what}. Choose the joint engine, or leave the "
-                "engine on automatic."
-            )
+    if lacking := _joint_only(risks) + ["person intercepts"] * settings.person_intercept:
+        raise FolominError(
+            f"The marginal engine cannot fit {lacking[0]}. Choose the joint engine, or leave the "
+            "engine on automatic."
+        )
 
 
-def _lopsided(answers: Answers) -> bool:
+def _has_skewed_margins(sample: Sample) -> bool:
     """Then many respondents answer a whole factor's items alike, and have no finite score."""
-    values = answers.values
+    values = sample.values
     low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     share = (np.nanmean(values, axis=0) - low) / (high - low)
-    return bool(np.minimum(share, 1 - share).mean() < LOPSIDED)
+    return bool(np.minimum(share, 1 - share).mean() < SKEWED_MARGIN)
 
 
-def _look_like_counts(answers: Answers) -> bool:
-    sample = answers.values[:2000]
-    unbounded = any(levels is None for levels in answers.levels)
-    return bool(unbounded and (sample == 0).mean() > 0.25 and answers.are_counts.all())
+def _look_like_counts(sample: Sample) -> bool:
+    first = sample.values[:2000]
+    unbounded = any(levels is None for levels in sample.levels)
+    return bool(unbounded and (first == 0).mean() > 0.25 and sample.are_counts.all())
 
 
-def _look_like_ratings(answers: Answers, risks: list[str]) -> bool:
+def _look_like_ratings(sample: Sample, risks: list[str]) -> bool:
     """Small counts would include zeros."""
-    counted_items = [n for n, risk in zip(answers.levels, risks, strict=True) if risk == "poisson"]
+    counted_items = [n for n, risk in zip(sample.levels, risks, strict=True) if risk == "poisson"]
     return bool(counted_items) and all(n is not None and n[0] == 1 for n in counted_items)
-
-
-_RISK_NAMES = {
-    "squared": "squared",
-    "ordinal": "ordinal",
-    "logistic": "logistic",
-    "poisson": "Poisson",
-    "huber": "Huber",
-}
 
 
 def _risk_phrase(risks: list[str]) -> str:
     counts = Counter(risks)
     if len(counts) == 1:
-        return f"The {_RISK_NAMES[risks[0]]} risk is used"
-    parts = [f"{_RISK_NAMES[risk]} for {counted(n, 'item')}" for risk, n in counts.most_common()]
+        return f"The {RISKS[risks[0]].label} risk is used"
+    parts = [f"{RISKS[risk].label} for {counted(n, 'item')}" for risk, n in counts.most_common()]
     return f"Mixed risks ({', '.join(parts)}) are used"

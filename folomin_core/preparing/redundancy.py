@@ -3,7 +3,7 @@
 import numpy as np
 
 from folomin_core.arrays import Array, blocks
-from folomin_core.preparing.sample import Answers
+from folomin_core.preparing.sample import Sample
 
 # A total of rounded item means still has less than this share of variance to itself.
 TOTAL_RESIDUAL = 0.01
@@ -12,26 +12,26 @@ MAX_ITEMS_FOR_TOTALS = 500
 MAX_TOTALS = 12
 
 
-def redundant_items(answers: Answers) -> dict[str, str]:
+def redundant_items(sample: Sample) -> dict[str, str]:
     """For each redundant item, a phrase that says what it repeats."""
-    values = answers.values[:: 1 + len(answers.values) // MAX_ROWS]
+    values = sample.values[:: 1 + len(sample.values) // MAX_ROWS]
     copies = _copies(values)
     found = {
-        answers.items[copy]: f"is a {'' if sign > 0 else 'reversed '}copy of "
-        f"“{answers.items[original]}”"
+        sample.items[copy]: f"is a {'' if sign > 0 else 'reversed '}copy of "
+        f"“{sample.items[original]}”"
         for copy, (original, sign) in copies.items()
     }
     others = [j for j in range(values.shape[1]) if j not in copies]
     if len(others) <= MAX_ITEMS_FOR_TOTALS:
         for total in _totals(values[:, others]):
-            found[answers.items[others[total]]] = "is a total or mean of other items"
+            found[sample.items[others[total]]] = "is a total or mean of other items"
     return found
 
 
 def _standardized(values: Array) -> Array:
-    given = ~np.isnan(values)
-    filled = np.where(given, values, 0)
-    centred = (filled - filled.sum(axis=0) / np.maximum(given.sum(axis=0), 1)) * given
+    observed = ~np.isnan(values)
+    filled = np.where(observed, values, 0)
+    centred = (filled - filled.sum(axis=0) / np.maximum(observed.sum(axis=0), 1)) * observed
     return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300))
 
 

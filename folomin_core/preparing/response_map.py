@@ -17,7 +17,7 @@ from folomin_core.reading import Survey
 
 
 @dataclass(frozen=True)
-class ItemKey:
+class ItemMap:
     """A cell in `labels` has that value, with None for no answer; a number x is shift + slope x.
 
     Numbers within `span` are answers, whatever the reader guesses from a few new rows.
@@ -29,14 +29,14 @@ class ItemKey:
     span: tuple[float, ...]
 
 
-AnswerKey = Mapping[str, ItemKey]
+ResponseMap = Mapping[str, ItemMap]
 
 
-def answer_key(survey: Survey, items: Sequence[str]) -> AnswerKey:
+def response_map(survey: Survey, items: Sequence[str]) -> ResponseMap:
     """Empty for a table that was not read from a file."""
     if survey.table is survey.items or not set(items) <= set(survey.table.columns):
         return {}
-    keys = {item: _item_key(survey.table[item], survey.items[item]) for item in items}
+    keys = {item: _item_map(survey.table[item], survey.items[item]) for item in items}
     # Items coded alike lend each other the labels that one of them happened not to get.
     pools: list[dict[str, float | None]] = []
     for item, key in keys.items():
@@ -90,7 +90,7 @@ def _span(numbers: list[float]) -> tuple[float, ...]:
     return (math.floor(min(numbers)), math.ceil(max(numbers))) if numbers else ()
 
 
-def keyed_answers(survey: Survey, key: AnswerKey) -> pd.DataFrame:
+def mapped_answers(survey: Survey, key: ResponseMap) -> pd.DataFrame:
     names = {_spelling(name): name for name in survey.table.columns}
     if absent := [item for item in key if _spelling(item) not in names]:
         raise FolominError(
@@ -110,7 +110,7 @@ def keyed_answers(survey: Survey, key: AnswerKey) -> pd.DataFrame:
     return pd.DataFrame(columns, survey.table.index)
 
 
-def _item_key(cells: "pd.Series[Any]", values: "pd.Series[float]") -> ItemKey:
+def _item_map(cells: "pd.Series[Any]", values: "pd.Series[float]") -> ItemMap:
     codes, distinct = pd.factorize(cells)
     coded = np.empty(len(distinct) + 1)
     coded[codes] = values.to_numpy(float)
@@ -123,7 +123,7 @@ def _item_key(cells: "pd.Series[Any]", values: "pd.Series[float]") -> ItemKey:
     labels = {
         _spelling(distinct[j]): None if np.isnan(coded[j]) else float(coded[j]) for j in special
     }
-    return ItemKey(labels, slope, shift, _span(numbers[plain].tolist()))
+    return ItemMap(labels, slope, shift, _span(numbers[plain].tolist()))
 
 
 def _agree(pool: Mapping[str, float | None], labels: Mapping[str, float | None]) -> bool:
@@ -132,7 +132,7 @@ def _agree(pool: Mapping[str, float | None], labels: Mapping[str, float | None])
     return answers >= 2 and all(pool[label] == labels[label] for label in shared)
 
 
-def _value(cell: object, key: ItemKey, item: str, no_answer: bool) -> float | None:
+def _value(cell: object, key: ItemMap, item: str, no_answer: bool) -> float | None:
     spelt = _spelling(cell)
     if spelt in key.labels:
         return key.labels[spelt]

@@ -1,6 +1,6 @@
-"""The rows and items that a fit can use."""
+"""The `Sample`: the answers offered to a fit, and the rows and items that it can use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,18 +18,53 @@ MAX_CATEGORIES = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Answers:
-    """`values` is respondents × items with NaN gaps; `used` marks their rows in `index`.
+class Sample:
+    """The data of one fit, from the first check to the last comparison.
 
-    `fewest` is the smallest number of answers that one of them gave.
+    table: every row and item that was offered, with NaN for no answer; or a correlation matrix.
+    used, kept: masks of the table's rows and items that are in use.
+    matrix_size: the number of respondents, if and only if `table` is a correlation matrix.
+    notes: what was left out, and why.
     """
 
-    values: Array
-    items: tuple[str, ...]
-    index: pd.Index
+    table: pd.DataFrame
     used: Array
-    fewest: int
+    kept: Array
+    matrix_size: int | None = None
     notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, matrix_size: int | None = None) -> "Sample":
+        return cls(table, np.ones(len(table), bool), np.ones(table.shape[1], bool), matrix_size)
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.matrix_size is not None
+
+    @property
+    def respondents(self) -> int:
+        return self.matrix_size or int(self.used.sum())
+
+    @cached_property
+    def items(self) -> tuple[str, ...]:
+        return tuple(self.table.columns[self.kept])
+
+    @cached_property
+    def values(self) -> Array:
+        """The respondents × items in use."""
+        values = self.table.to_numpy()
+        return (
+            values if self.used.all() and self.kept.all() else values[np.ix_(self.used, self.kept)]
+        )
+
+    def has_same_data(self, other: "Sample") -> bool:
+        """Whether both were offered the same data, whatever either then left out."""
+        return self.matrix_size == other.matrix_size and self.table.equals(other.table)
+
+    def subset(self, rows: Array) -> "Sample":
+        """A sample of its own, from these rows of `values`."""
+        index = self.table.index[self.used][rows]
+        return Sample.of(pd.DataFrame(self.values[rows], index, list(self.items)))
 
     @cached_property
     def levels(self) -> list[Array | None]:
@@ -58,15 +93,15 @@ class Answers:
         return [self.items[j] for j in np.flatnonzero(chosen)]
 
 
-def usable_answers(table: pd.DataFrame, listwise: bool = False, least: int = 1) -> Answers:
+def screened(sample: Sample, listwise: bool = False, least: int = 1) -> Sample:
     """Leave out items that carry no information, and rows with fewer than `least` answers."""
-    values = table.to_numpy()
-    given = ~np.isnan(values)
+    table, values = sample.table, sample.table.to_numpy()
+    observed = ~np.isnan(values)
     used, kept = np.ones(len(values), bool), np.ones(values.shape[1], bool)
     sparse, constant = ~kept, ~kept
     # Leaving out rows can make an item constant, and the other way round.
     while True:
-        inside = given & used[:, None]
+        inside = observed & used[:, None]
         counts = inside.sum(axis=0)
         enough = max(min(MIN_RESPONDENTS, used.sum()), LEAST_SHARE_ANSWERED * np.median(counts))
         lowest = values.min(axis=0, where=inside, initial=np.inf)
@@ -74,7 +109,7 @@ def usable_answers(table: pd.DataFrame, listwise: bool = False, least: int = 1) 
         sparse = sparse | (kept & (counts < enough))
         constant = constant | (kept & ~sparse & (lowest == highest))
         kept = ~(sparse | constant)
-        answered = (given & kept).sum(axis=1)
+        answered = (observed & kept).sum(axis=1)
         still_used = used & (answered >= (kept.sum() if listwise else least))
         _require_enough(int(still_used.sum()), int(kept.sum()), listwise, len(values))
         if still_used.sum() == used.sum():
@@ -98,10 +133,7 @@ def usable_answers(table: pd.DataFrame, listwise: bool = False, least: int = 1) 
             f"Left out {counted(int((~used).sum()), 'respondent')} with {why} "
             f"(row {rows}{more}). Their scores are empty."
         )
-    if not (used.all() and kept.all()):
-        values = values[np.ix_(used, kept)]
-    items, fewest = tuple(table.columns[kept]), int(answered[used].min())
-    return Answers(values, items, table.index, used, fewest, tuple(notes))
+    return replace(sample, used=used, kept=kept, notes=tuple(notes))
 
 
 def _row_numbers(index: pd.Index) -> Array:

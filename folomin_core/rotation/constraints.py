@@ -28,8 +28,8 @@ def free_changes(transform: Array, orthogonal: bool) -> tuple[Array, Array]:
 
 
 def implicit_derivative(
-    by_turn: Array, by_loading: Array, changes: Array, equations: Array
+    by_rotation: Array, by_loading: Array, changes: Array, equations: Array
 ) -> Array:
     """The E that cancels each column of `by_loading`, given the equations' derivative in E."""
-    inverse = np.linalg.pinv(equations.T @ by_turn @ changes, rcond=1e-12)
+    inverse = np.linalg.pinv(equations.T @ by_rotation @ changes, rcond=1e-12)
     return np.asarray(-(changes @ inverse @ equations.T) @ by_loading)

@@ -7,7 +7,7 @@ import numpy as np
 from folomin_core.arrays import Array, nearest_orthogonal
 from folomin_core.losses.folded import FoldedLoss
 from folomin_core.rotation.constraints import free_changes, implicit_derivative
-from folomin_core.rotation.lqa import Stepper, lqa_weights
+from folomin_core.rotation.lqa import LqaSolver, lqa_weights
 from folomin_core.rotation.simple_rows import SimpleRows
 
 # The set of simple rows settles in three or four rounds.
@@ -23,15 +23,15 @@ class Folded:
     loss: FoldedLoss
     eta: float
     steps: int
-    stepper: Stepper
+    solver: LqaSolver
     simple: SimpleRows | None = None
 
     @property
     def orthogonal(self) -> bool:
-        return self.stepper.orthogonal
+        return self.solver.orthogonal
 
     @property
-    def counted(self) -> bool:
+    def has_fixed_steps(self) -> bool:
         """Whether it stops after its steps by design, not for want of convergence."""
         return self.steps <= MOST_COUNTED_STEPS
 
@@ -40,14 +40,19 @@ class Folded:
         if self.orthogonal:
             starts = nearest_orthogonal(starts)
         if self.simple is not None:
-            starts, _ = self.stepper.iterate(
+            starts, _ = self.solver.iterate(
                 loadings, starts, self.simple.weights, REDRAW_ROUNDS, 1e-4
             )
-        transforms, taken = self.stepper.iterate(
-            loadings, starts, self.weights, self.steps, tolerance, hasten=not self.counted
+        transforms, taken = self.solver.iterate(
+            loadings,
+            starts,
+            self.weights,
+            self.steps,
+            tolerance,
+            accelerate=not self.has_fixed_steps,
         )
         values = self.loss.value(np.abs(loadings @ transforms)).sum(axis=(1, 2))
-        return transforms, values, (taken <= self.steps) | self.counted
+        return transforms, values, (taken <= self.steps) | self.has_fixed_steps
 
     def weights(self, rotated: Array, *_: Array) -> Array:
         return lqa_weights(rotated, self.loss, self.eta)
@@ -58,19 +63,19 @@ class Folded:
         free = free_changes(transform, self.orthogonal)
         size, weights = np.abs(rotated), self.weights(rotated)
         softened = size**2 + self.eta**2
-        bend = self.loss.bend(size, self.loss.cutoff / 4)
-        rates = weights * self.eta**2 / softened + bend * size / np.sqrt(softened)
-        by_turn, by_loading = _derivatives(rotated, weights, rates)
+        second_derivative = self.loss.second_derivative(size, self.loss.cutoff / 4)
+        rates = weights * self.eta**2 / softened + second_derivative * size / np.sqrt(softened)
+        by_rotation, by_loading = _derivatives(rotated, weights, rates)
         fixed = None if self.simple is None else self.simple.weights(rotated, transform, loadings)
-        if fixed is None or not fixed.any() or not self.counted:
-            derivative = implicit_derivative(by_turn, by_loading, *free)
+        if fixed is None or not fixed.any() or not self.has_fixed_steps:
+            derivative = implicit_derivative(by_rotation, by_loading, *free)
         else:
             # A few steps only go part of the way from the redrawn axes to the minimum.
             derivative = implicit_derivative(*_derivatives(rotated, fixed, fixed), *free)
             surrogate = _derivatives(rotated, weights, weights)[0]
             for _ in range(self.steps):
                 derivative += implicit_derivative(
-                    surrogate, by_loading + by_turn @ derivative, *free
+                    surrogate, by_loading + by_rotation @ derivative, *free
                 )
         return np.asarray(derivative.reshape(r, r, q, r) @ transform.T)
 
@@ -81,5 +86,5 @@ def _derivatives(rotated: Array, weights: Array, rates: Array) -> tuple[Array, A
     by_loading, factors = np.zeros((r, r, q, r)), np.arange(r)
     by_loading[factors, :, :, factors] = (weights * rotated).T
     by_loading[:, factors, :, factors] += rates.T[:, None, :] * rotated.T
-    by_turn = rotated.T @ by_loading
-    return by_turn.reshape(r * r, -1), by_loading.reshape(r * r, -1)
+    by_rotation = rotated.T @ by_loading
+    return by_rotation.reshape(r * r, -1), by_loading.reshape(r * r, -1)

@@ -6,20 +6,20 @@ from functools import cache
 
 import numpy as np
 
-from folomin_core.arrays import Array, blocks, diagonals, row_products, solve, squares
+from folomin_core.arrays import Array, blocks, diagonals, row_products, solve, unflatten_square
 from folomin_core.losses.folded import FoldedLoss
 from folomin_core.rotation.transforms import normalised
 
 # A lengthened step stays short enough not to leap into another minimum's basin. A run that
 # has not settled after many of them goes back to plain steps, which cannot overshoot.
-LONGEST_STRIDE, LONGEST_MOVE, HASTENED_STEPS = 10.0, 0.05, 100
+MAX_STEP_LENGTH, LONGEST_MOVE, ACCELERATED_STEPS = 10.0, 0.05, 100
 
 # Gives the weights (b, q, r) from the rotated loadings, the transforms and the unrotated loadings.
-Weigher = Callable[[Array, Array, Array], Array]
+WeightFunction = Callable[[Array, Array, Array], Array]
 
 
 @dataclass(frozen=True)
-class Stepper:
+class LqaSolver:
     """Minimises Σ w a² for fixed weights, moving the transform by at most `radius` (R).
 
     The paper takes each column's smallest eigenvector. One inverse iteration from the present
@@ -35,13 +35,15 @@ class Stepper:
         """H − I, for the step `rotated @ H`."""
         count, q, r = rotated.shape
         parts = blocks(count, q * r * r, 500_000)
-        grams = squares(np.concatenate([weights[p].mT @ row_products(rotated[p]) for p in parts]))
+        grams = unflatten_square(
+            np.concatenate([weights[p].mT @ row_products(rotated[p]) for p in parts])
+        )
         identity = np.eye(r)
         # The ridge keeps a column without any small loading where it is.
         diagonal = np.einsum("blkk->blk", grams)
         diagonal += 1e-10 * diagonal.sum(axis=-1, keepdims=True) + 1e-100
         if self.orthogonal:
-            change = _turn(grams)
+            change = _orthogonal_step(grams)
         elif self.exact:
             columns = np.linalg.eigh(grams)[1][..., 0]
             change = (columns * np.where(diagonals(columns) < 0, -1, 1)[..., None]).mT - identity
@@ -67,18 +69,18 @@ class Stepper:
         self,
         loadings: Array,
         starts: Array,
-        weigh: Weigher,
+        weigh: WeightFunction,
         steps: int,
         tolerance: float,
-        hasten: bool = False,
+        accelerate: bool = False,
     ) -> tuple[Array, Array]:
         """Transforms after at most `steps` steps, and the number that each took to settle.
 
         One that has not settled counts `steps + 1`. LQA creeps towards its fixed point, and
-        `hasten` lengthens the steps, which reaches the same point several times sooner.
+        `accelerate` lengthens the steps, which reaches the same point several times sooner.
         """
         transforms, taken = starts.copy(), np.full(len(starts), steps + 1)
-        active, stride = np.arange(len(starts)), np.ones(len(starts))
+        active, step_length = np.arange(len(starts)), np.ones(len(starts))
         previous = np.zeros_like(starts)
         loadings = np.broadcast_to(loadings, (len(starts), *loadings.shape[-2:]))
         for done in range(steps):
@@ -86,29 +88,29 @@ class Stepper:
             rotated = loadings @ now
             change = self.change(rotated, weigh(rotated, now, loadings))
             size = np.abs(change).max(axis=(1, 2))
-            if hasten and 0 < done < HASTENED_STEPS:
-                stride = _stride(previous, change, stride)
-                stride = np.minimum(stride, np.maximum(LONGEST_MOVE / (size + 1e-300), 1))
+            if accelerate and 0 < done < ACCELERATED_STEPS:
+                step_length = _step_length(previous, change, step_length)
+                step_length = np.minimum(step_length, np.maximum(LONGEST_MOVE / (size + 1e-300), 1))
             else:
-                stride = np.ones(len(active))
-            transforms[active] = self.moved(now, stride[:, None, None] * change)
+                step_length = np.ones(len(active))
+            transforms[active] = self.moved(now, step_length[:, None, None] * change)
             previous, going = change, size > tolerance
             if not going.all():
                 taken[active[~going]] = done + 1
                 active, loadings = active[going], loadings[going]
-                previous, stride = previous[going], stride[going]
+                previous, step_length = previous[going], step_length[going]
                 if not active.size:
                     break
         return transforms, taken
 
 
-def _stride(previous: Array, change: Array, stride: Array) -> Array:
+def _step_length(previous: Array, change: Array, step_length: Array) -> Array:
     """The secant (Barzilai–Borwein) estimate of how many plain steps are left, within limits."""
     shrink = previous - change
     along = np.einsum("bkl,bkl->b", previous, shrink)
-    secant = stride * along / (np.einsum("bkl,bkl->b", shrink, shrink) + 1e-300)
+    secant = step_length * along / (np.einsum("bkl,bkl->b", shrink, shrink) + 1e-300)
     return np.asarray(
-        np.minimum(np.where(along > 0, np.maximum(secant, 1), 2 * stride), LONGEST_STRIDE)
+        np.minimum(np.where(along > 0, np.maximum(secant, 1), 2 * step_length), MAX_STEP_LENGTH)
     )
 
 
@@ -127,7 +129,7 @@ def skew_basis(r: int) -> Array:
     return basis
 
 
-def _turn(grams: Array) -> Array:
+def _orthogonal_step(grams: Array) -> Array:
     """The skew matrix S that minimises Σ_l (e_l + S e_l)′ grams[l] (e_l + S e_l)."""
     r = grams.shape[1]
     basis = skew_basis(r)

@@ -16,24 +16,24 @@ Method = Folded | Vintage
 MOST_STEPS = 200
 
 
-def usual_starts(loadings: Array) -> dict[str, Array]:
+def standard_starts(loadings: Array) -> dict[str, Array]:
     varimax = quick_varimax(loadings)
     return {"promax": promax_from(unit_rows(loadings), varimax), "varimax": varimax}
 
 
 @dataclass(frozen=True, eq=False)
-class Copies:
+class Replicates:
     """Noisy versions (b, q, r) of some loadings, in the original's orientation."""
 
     loadings: Array
 
     @cached_property
     def starts(self) -> dict[str, Array]:
-        return usual_starts(self.loadings)
+        return standard_starts(self.loadings)
 
 
-def rotate_again(
-    method: Method, noisy: Copies, original: Array, transform: Array, tolerance: float
+def rotate_replicates(
+    method: Method, noisy: Replicates, original: Array, transform: Array, tolerance: float
 ) -> tuple[Array, Array]:
     """Transforms for the copies, matched to the original's factors, and which are sound.
 

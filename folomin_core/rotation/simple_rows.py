@@ -15,21 +15,24 @@ LEAST_SIGNAL = 4.0
 
 @dataclass(frozen=True, eq=False)
 class SimpleRows:
-    """`noise` is (q, r, r): each unrotated row's covariance, with `precision` its inverse."""
+    """`row_covariance` (q, r, r) is that of each unrotated row, and `precision` its inverse."""
 
-    noise: Array
+    row_covariance: Array
     precision: Array
 
     @classmethod
-    def given(cls, noise: Array) -> "SimpleRows":
-        return cls(noise, np.linalg.inv(noise))
+    def of(cls, row_covariance: Array) -> "SimpleRows":
+        return cls(row_covariance, np.linalg.inv(row_covariance))
 
     def scaled(self, factor: float) -> "SimpleRows":
-        return SimpleRows(self.noise * factor, self.precision / factor)
+        return SimpleRows(self.row_covariance * factor, self.precision / factor)
 
     def variances(self, transforms: Array) -> Array:
         """(..., q, r): the variance of each rotated loading."""
-        return np.asarray(self.noise.reshape(len(self.noise), -1) @ row_products(transforms.mT).mT)
+        return np.asarray(
+            self.row_covariance.reshape(len(self.row_covariance), -1)
+            @ row_products(transforms.mT).mT
+        )
 
     def membership(self, loadings: Array, transforms: Array) -> Array:
         """(..., q, r): true where the row is simple, at its own factor."""

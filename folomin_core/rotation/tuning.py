@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from folomin_core.arrays import Array, nearest_orthogonal, power
+from folomin_core.arrays import Array, matrix_power, nearest_orthogonal
 from folomin_core.errors import FolominError
-from folomin_core.losses.folded import FOLDED
+from folomin_core.losses import FOLDED, LOSSES
 from folomin_core.models.unrotated import Unrotated
 from folomin_core.progress import Progress
 from folomin_core.rotation import transforms
 from folomin_core.rotation.cones import axes_through, largest_cones
 from folomin_core.rotation.folded import Folded
-from folomin_core.rotation.lqa import Stepper
-from folomin_core.rotation.replicates import Copies, Method, rotate_again, usual_starts
+from folomin_core.rotation.lqa import LqaSolver
+from folomin_core.rotation.replicates import Method, Replicates, rotate_replicates, standard_starts
 from folomin_core.rotation.simple_rows import SimpleRows
 from folomin_core.rotation.vintage import Vintage, quick_varimax
-from folomin_core.settings import UNTUNED, Settings
+from folomin_core.settings import AUTOMATIC_TUNING, Settings
 
 # No one cone width δ′ suits all sizes, so Algorithm 1 starts from each of these.
 CONE_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
@@ -44,86 +44,118 @@ STABLE = 0.25
 STABLE_PER_FACTOR = 1.4
 # Redrawn axes stay more accurate than any wider cutoff up to here (the paper's design at 500).
 STABLE_REDRAWN = 1.0
-ROUGH, FINE = 1e-3, 1e-8
+ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-3, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Rotation:
     """`instability` is the rotation's variance under sampling noise, over that noise's own.
-    `narrow` says that the cutoff treats loadings as exact zeros or clearly not.
+    `exact_zeros` says that the cutoff treats loadings as exact zeros or clearly not.
     """
 
     method: Method
     transform: Array
     instability: float
     converged: bool
-    narrow: bool
+    exact_zeros: bool
     settings: Settings
+
+    @property
+    def orthogonal(self) -> bool:
+        return self.settings.orthogonal
+
+    @property
+    def is_tuned_folded(self) -> bool:
+        return self.settings.folded and self.settings.procedure != "paper"
+
+    @property
+    def factor_correlations(self) -> Array:
+        return transforms.factor_correlations(self.transform)
+
+    def sensitivity(self, loadings: Array) -> Array:
+        return self.method.sensitivity(loadings, self.transform)
 
 
 @dataclass(frozen=True, eq=False)
-class _Field:
+class RotationProblem:
     """The rows that decide the rotation, in canonical form, with perturbed copies of them."""
 
     loadings: Array
     simple: SimpleRows
-    perturbed: Copies
+    perturbed: Replicates
     signs: Array
+    independent_rows: bool
 
     @property
-    def length(self) -> float:
+    def median_length(self) -> float:
         return max(float(np.median(np.linalg.norm(self.loadings, axis=1))), 1e-8)
 
     @property
-    def error(self) -> float:
+    def median_error(self) -> float:
         r = self.loadings.shape[1]
-        return float(np.sqrt(np.median(np.trace(self.simple.noise, axis1=1, axis2=2)) / r))
-
-
-def deciding_rows(unrotated: Unrotated) -> Array:
-    """Rows at the bound have no trustworthy direction, unless hardly any others are left."""
-    free = ~unrotated.at_bound
-    return free if free.sum() >= 5 * unrotated.loadings.shape[1] else np.ones_like(free)
+        return float(np.sqrt(np.median(np.trace(self.simple.row_covariance, axis1=1, axis2=2)) / r))
 
 
 def simple_rows(unrotated: Unrotated, rows: Array, signs: Array | None = None) -> SimpleRows:
     loadings = unrotated.loadings[rows]
     # Noise-free data still need a scale on which to call a loading zero.
     floor = (1e-3 * max(np.median(np.linalg.norm(loadings, axis=1)), 1e-8)) ** 2
-    noise = unrotated.noise[rows] + floor * np.eye(loadings.shape[1])
-    return SimpleRows.given(noise if signs is None else noise * np.outer(signs, signs))
+    row_covariance = unrotated.row_covariance[rows] + floor * np.eye(loadings.shape[1])
+    return SimpleRows.of(
+        row_covariance if signs is None else row_covariance * np.outer(signs, signs)
+    )
 
 
 def rotate(unrotated: Unrotated, settings: Settings, progress: Progress) -> Rotation:
     progress(0, "Rotating")
-    field = _field(unrotated)
-    found = _folded(field, settings, progress) if settings.folded else _vintage(field, settings)
-    transform = field.signs[:, None] * found.transform
-    standardized = unrotated.loadings / unrotated.spread[:, None]
+    problem = _problem(unrotated)
+    found = _folded(problem, settings, progress) if settings.folded else _vintage(problem, settings)
+    transform = problem.signs[:, None] * found.transform
+    standardized = unrotated.loadings / unrotated.sd[:, None]
     method = found.method
     if isinstance(method, Folded) and method.simple is not None:
-        method = replace(method, simple=simple_rows(unrotated, deciding_rows(unrotated)))
+        method = replace(method, simple=simple_rows(unrotated, unrotated.informative_rows))
     return replace(
         found, method=method, transform=transforms.in_standard_order(standardized, transform)
     )
 
 
-def _field(unrotated: Unrotated) -> _Field:
-    rows = np.flatnonzero(deciding_rows(unrotated))
+def rotate_resamples(
+    rotation: Rotation, unrotated: Unrotated, loadings: Array
+) -> tuple[Array, Array]:
+    """Transforms that give refitted loadings (b, q, r) the same factors, and which are sound."""
+    rows = unrotated.informative_rows
+    original, copies = unrotated.loadings[rows], loadings[:, rows]
+    # In the original's orientation, its transform and its rows' noise apply to a resample too.
+    orientation = transforms.procrustes(copies, original)
+    found, sound = rotate_replicates(
+        rotation.method,
+        Replicates(copies @ orientation),
+        original,
+        rotation.transform,
+        ROUGH_TOLERANCE / 5,
+    )
+    return orientation @ found, sound
+
+
+def _problem(unrotated: Unrotated) -> RotationProblem:
+    rows = np.flatnonzero(unrotated.informative_rows)
     order, row_signs, signs = transforms.canonical_form(unrotated.loadings[rows])
     loadings = unrotated.loadings[rows[order]] * np.outer(row_signs, signs)
     simple = simple_rows(unrotated, rows[order], signs)
     # A fixed stream: the estimate must not depend on the bootstrap's seed.
     draws = np.random.default_rng(0).normal(size=(PERTURBATIONS, *loadings.shape))
-    noise = np.einsum("jab,pjb->pja", power(simple.noise, 0.5), draws)
-    return _Field(loadings, simple, Copies(loadings + noise), signs)
+    errors = np.einsum("jab,pjb->pja", matrix_power(simple.row_covariance, 0.5), draws)
+    return RotationProblem(
+        loadings, simple, Replicates(loadings + errors), signs, unrotated.independent_rows
+    )
 
 
-def _instability(field: _Field, method: Method, transform: Array) -> float:
-    tolerance = ROUGH * min(1, 10 * field.error / field.length)
-    found = rotate_again(method, field.perturbed, field.loadings, transform, tolerance)[0]
-    moved = field.loadings @ (found - transform)
-    return float((moved**2).mean() / field.simple.variances(transform).mean())
+def _instability(problem: RotationProblem, method: Method, transform: Array) -> float:
+    tolerance = ROUGH_TOLERANCE * min(1, 10 * problem.median_error / problem.median_length)
+    found = rotate_replicates(method, problem.perturbed, problem.loadings, transform, tolerance)[0]
+    moved = problem.loadings @ (found - transform)
+    return float((moved**2).mean() / problem.simple.variances(transform).mean())
 
 
 def _best(found: Array, values: Array) -> int:
@@ -132,46 +164,50 @@ def _best(found: Array, values: Array) -> int:
     return int(np.lexsort((relative.round(7), transforms.collapsed(found)))[0])
 
 
-def _vintage(field: _Field, settings: Settings) -> Rotation:
-    kaiser = (
-        settings.kaiser if settings.kaiser is not None else settings.loss in ("varimax", "promax")
-    )
-    method = Vintage(settings.loss, settings.orthogonal or settings.loss == "varimax", kaiser)
-    r = field.loadings.shape[1]
+def _vintage(problem: RotationProblem, settings: Settings) -> Rotation:
+    loss = LOSSES[settings.loss]
+    assert loss.criterion is not None
+    kaiser = loss.kaiser if settings.kaiser is None else settings.kaiser
+    method = Vintage(loss.criterion, loss.orthogonal or settings.orthogonal, kaiser, loss.promax)
+    r = problem.loadings.shape[1]
     random = nearest_orthogonal(np.random.default_rng(0).normal(size=(RANDOM_STARTS, r, r)))
-    starts = np.concatenate([quick_varimax(field.loadings)[None], random])
-    found, values, _ = method.run(field.loadings, starts, ROUGH / 10)
+    starts = np.concatenate([quick_varimax(problem.loadings)[None], random])
+    found, values, _ = method.run(problem.loadings, starts, ROUGH_TOLERANCE / 10)
     best = _best(found, values)
-    found, _, converged = method.run(field.loadings, starts[best : best + 1], FINE)
-    chosen: dict[str, Any] = UNTUNED | {"kaiser": kaiser, "orthogonal": method.orthogonal}
+    found, _, converged = method.run(problem.loadings, starts[best : best + 1], FINE_TOLERANCE)
+    chosen: dict[str, Any] = AUTOMATIC_TUNING | {"kaiser": kaiser, "orthogonal": method.orthogonal}
     resolved = replace(settings, **chosen)
-    instability = _instability(field, method, found[0])
+    instability = _instability(problem, method, found[0])
     return Rotation(method, found[0], instability, bool(converged[0]), False, resolved)
 
 
-def _folded(field: _Field, settings: Settings, progress: Progress) -> Rotation:
-    delta = settings.delta if settings.delta is not None else (SHORT_ROW * field.length) ** 2
-    labels, starts = _starts(field, settings, delta)
-    methods, tried = _methods(field, settings), []
-    stable = max(STABLE, STABLE_PER_FACTOR * starts.shape[1] / len(field.loadings))
+def _folded(problem: RotationProblem, settings: Settings, progress: Progress) -> Rotation:
+    delta = (
+        settings.delta if settings.delta is not None else (SHORT_ROW * problem.median_length) ** 2
+    )
+    labels, starts = _starts(problem, settings, delta)
+    methods, tried = _methods(problem, settings), []
+    stable = max(STABLE, STABLE_PER_FACTOR * starts.shape[1] / len(problem.loadings))
     for done, method in enumerate(methods):
         progress(done / len(methods), "Choosing the cutoff of the loss")
-        found, values, _ = method.run(field.loadings, starts, ROUGH)
+        found, values, _ = method.run(problem.loadings, starts, ROUGH_TOLERANCE)
         best = _best(found, values)
         if method.simple is not None:
             # The number of simple rows is what identifies the axes, and a surer guide here.
-            counts = field.simple.membership(field.loadings, found).sum(axis=1)
+            counts = problem.simple.membership(problem.loadings, found).sum(axis=1)
             best = _best(found, values / (1 + values.max()) - counts.sum(axis=1))
             if settings.redraw is None and counts[best].min() < LEAST_SIMPLE_ROWS:
                 continue
-        instability = _instability(field, method, found[best])
-        fell = bool(transforms.collapsed(found[best]))
-        tried.append((fell, instability, method, best, found[best : best + 1]))
-        if instability < (stable if method.simple is None else STABLE_REDRAWN) and not fell:
+        instability = _instability(problem, method, found[best])
+        collapsed = bool(transforms.collapsed(found[best]))
+        tried.append((collapsed, instability, method, best, found[best : best + 1]))
+        if instability < (stable if method.simple is None else STABLE_REDRAWN) and not collapsed:
             break
     _, instability, method, best, rough = min(tried, key=lambda each: each[:2])
-    start = starts[best : best + 1] if method.counted or method.simple is not None else rough
-    found, _, converged = method.run(field.loadings, start, FINE)
+    start = (
+        starts[best : best + 1] if method.has_fixed_steps or method.simple is not None else rough
+    )
+    found, _, converged = method.run(problem.loadings, start, FINE_TOLERANCE)
     resolved = replace(
         settings,
         kaiser=None,
@@ -181,31 +217,35 @@ def _folded(field: _Field, settings: Settings, progress: Progress) -> Rotation:
         redraw=method.simple is not None,
         gamma=method.loss.gamma,
         eta=method.eta,
-        radius=method.stepper.radius,
+        radius=method.solver.radius,
         steps=method.steps,
     )
-    narrow = method.loss.cutoff <= min(2 * NARROW_ERRORS * field.error, 0.6 * field.length)
-    return Rotation(method, found[0], instability, bool(converged[0]), narrow, resolved)
+    exact_zeros = method.loss.cutoff <= min(
+        2 * NARROW_ERRORS * problem.median_error, 0.6 * problem.median_length
+    )
+    return Rotation(method, found[0], instability, bool(converged[0]), exact_zeros, resolved)
 
 
 def _starts(
-    field: _Field, settings: Settings, delta: float
+    problem: RotationProblem, settings: Settings, delta: float
 ) -> tuple[list[tuple[str, float | None]], Array]:
     """Each start's kind and cone width, and the starts themselves."""
-    plain, r = settings.procedure == "paper", field.loadings.shape[1]
+    plain, r = settings.procedure == "paper", problem.loadings.shape[1]
     kind = settings.start
     if kind == "auto" and (plain or settings.delta_prime is not None):
         kind = "cones"
     found: dict[tuple[str, float | None], Array] = {}
     if kind != "cones":
-        usual = usual_starts(field.loadings)
+        usual = standard_starts(problem.loadings)
         found = {(name, None): start for name, start in usual.items() if kind in ("auto", name)}
     if kind in ("auto", "cones"):
         widths = (PAPER_CONE_WIDTH,) if plain else CONE_WIDTHS
         widths = widths if settings.delta_prime is None else (settings.delta_prime,)
-        for width, cones in zip(widths, largest_cones(field.loadings, delta, widths), strict=True):
+        for width, cones in zip(
+            widths, largest_cones(problem.loadings, delta, widths), strict=True
+        ):
             if len(cones) == r and not transforms.collapsed(
-                axes := axes_through(field.loadings, cones)
+                axes := axes_through(problem.loadings, cones)
             ):
                 found["cones", width] = axes
     if not found:
@@ -216,18 +256,18 @@ def _starts(
     return list(found), np.array(list(found.values()))
 
 
-def _methods(field: _Field, settings: Settings) -> list[Folded]:
+def _methods(problem: RotationProblem, settings: Settings) -> list[Folded]:
     """The candidates, from the one that is most exact where it is stable to the steadiest."""
     plain, family = settings.procedure == "paper", FOLDED[settings.loss]
-    wide = WIDE_SHARE * field.length
-    narrow = min(NARROW_ERRORS * field.error, wide)
+    wide = WIDE_SHARE * problem.median_length
+    narrow = min(NARROW_ERRORS * problem.median_error, wide)
     count = 1 if plain else min(CUTOFFS, 1 + int(np.ceil(np.log(wide / narrow) / np.log(1.25))))
     losses = [family.with_cutoff(float(cutoff)) for cutoff in np.geomspace(narrow, wide, count)]
     losses = losses if settings.gamma is None else [family(settings.gamma)]
-    stepper = Stepper(settings.orthogonal, settings.radius or RADIUS, exact=plain)
+    solver = LqaSolver(settings.orthogonal, settings.radius or RADIUS, exact=plain)
 
     redraws = [(loss, bool(settings.redraw)) for loss in losses]
-    many_items = settings.engine == "joint" and len(field.loadings) >= LEAST_ITEMS_TO_REDRAW
+    many_items = problem.independent_rows and len(problem.loadings) >= LEAST_ITEMS_TO_REDRAW
     if settings.redraw is None and many_items and not plain:
         redraws.insert(0, (losses[0], True))
     methods = []
@@ -235,5 +275,5 @@ def _methods(field: _Field, settings: Settings) -> list[Folded]:
         steps = FEW_STEPS if redraw or plain else MANY_STEPS
         steps = steps if settings.steps is None else settings.steps
         eta = settings.eta or ETA_SHARE * loss.cutoff
-        methods.append(Folded(loss, eta, steps, stepper, field.simple if redraw else None))
+        methods.append(Folded(loss, eta, steps, solver, problem.simple if redraw else None))
     return methods

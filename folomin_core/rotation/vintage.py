@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from folomin_core.arrays import Array, blocks, nearest_orthogonal, ridged
+from folomin_core.arrays import Array, add_ridge, blocks, nearest_orthogonal
 from folomin_core.losses import criteria
 from folomin_core.rotation.constraints import free_changes, implicit_derivative
 from folomin_core.rotation.transforms import matching, normalised
@@ -39,26 +39,31 @@ def promax_from(loadings: Array, varimax: Array) -> Array:
     rotated = loadings @ varimax
     target = rotated * np.abs(rotated) ** (PROMAX_POWER - 1)
     target /= np.maximum(np.abs(target).max(axis=-2, keepdims=True), 1e-300)
-    return normalised(varimax @ np.linalg.solve(ridged(rotated.mT @ rotated), rotated.mT @ target))
+    return normalised(
+        varimax @ np.linalg.solve(add_ridge(rotated.mT @ rotated), rotated.mT @ target)
+    )
 
 
 @dataclass(frozen=True)
 class Vintage:
-    name: str
+    """A smooth criterion. With `promax`, its orthogonal minimum is then made oblique."""
+
+    criterion: criteria.Criterion
     orthogonal: bool
     kaiser: bool
+    promax: bool = False
 
     @property
-    def rigid(self) -> bool:
+    def searches_orthogonally(self) -> bool:
         """Whether the criterion is minimised over orthogonal transforms."""
-        return self.orthogonal or self.name == "promax"
+        return self.orthogonal or self.promax
 
     def run(self, loadings: Array, starts: Array, tolerance: float) -> tuple[Array, Array, Array]:
         """Transforms, their criterion values and which of them converged."""
         rows = self._rows(loadings)
         transforms, values, converged = self._minimise(rows, starts, tolerance)
         return (
-            promax_from(rows, transforms) if self.name == "promax" else transforms,
+            promax_from(rows, transforms) if self.promax else transforms,
             values,
             converged,
         )
@@ -67,30 +72,34 @@ class Vintage:
         """See `constraints.implicit_derivative`. The derivatives here are central differences."""
         q, r = loadings.shape
         inner = transform
-        if self.name == "promax":
+        if self.promax:
             inner = self._minimise(self._rows(loadings), transform[None], 1e-9)[0][0]
             inner = inner @ matching(
                 loadings @ promax_from(self._rows(loadings), inner), loadings @ transform
             )
         turns = DIFFERENCE * inner @ np.eye(r * r).reshape(-1, r, r)
-        by_turn = self._balance(loadings, inner + turns) - self._balance(loadings, inner - turns)
+        by_rotation = self._stationarity(loadings, inner + turns) - self._stationarity(
+            loadings, inner - turns
+        )
         by_loading = np.concatenate(
             [
-                self._balance(loadings + nudge, inner) - self._balance(loadings - nudge, inner)
-                for _, nudge in _nudges(q, r)
+                self._stationarity(loadings + perturbation, inner)
+                - self._stationarity(loadings - perturbation, inner)
+                for _, perturbation in _perturbations(q, r)
             ]
         )
         derivative = implicit_derivative(
-            by_turn.reshape(r * r, -1).T,
+            by_rotation.reshape(r * r, -1).T,
             by_loading.reshape(q * r, -1).T,
-            *free_changes(inner, self.rigid),
+            *free_changes(inner, self.searches_orthogonally),
         )
-        if self.name == "promax":
+        if self.promax:
             inverse = np.linalg.inv(transform)
-            for part, nudge in _nudges(q, r):
+            for part, perturbation in _perturbations(q, r):
                 turn = DIFFERENCE * inner @ derivative[:, part].T.reshape(-1, r, r)
                 ends = [
-                    promax_from(self._rows(loadings + s * nudge), inner + s * turn) for s in (1, -1)
+                    promax_from(self._rows(loadings + s * perturbation), inner + s * turn)
+                    for s in (1, -1)
                 ]
                 change = inverse @ (ends[0] - ends[1]) / (2 * DIFFERENCE)
                 derivative[:, part] = change.reshape(-1, r * r).T
@@ -99,16 +108,16 @@ class Vintage:
     def _rows(self, loadings: Array) -> Array:
         return unit_rows(loadings) if self.kaiser else loadings
 
-    def _balance(self, loadings: Array, transforms: Array) -> Array:
+    def _stationarity(self, loadings: Array, transforms: Array) -> Array:
         """At a minimum this is symmetric (orthogonal case) or diagonal (oblique case)."""
         rotated = self._rows(loadings) @ transforms
-        pull = rotated.mT @ criteria.CRITERIA[self.name](rotated)[1]
-        return np.asarray(pull if self.rigid else pull @ transforms.mT @ transforms)
+        pull = rotated.mT @ self.criterion(rotated)[1]
+        return np.asarray(pull if self.searches_orthogonally else pull @ transforms.mT @ transforms)
 
     def _minimise(self, rows: Array, starts: Array, tolerance: float) -> tuple[Array, Array, Array]:
         """Descend over the factors' axes, with Barzilai–Borwein steps halved until they help."""
         rows = np.broadcast_to(rows, (len(starts), *rows.shape[-2:]))
-        axes = self._onto(np.linalg.inv(starts))
+        axes = self._project(np.linalg.inv(starts))
         values, slopes = self._evaluate(rows, axes)
         scale = (rows * rows).sum(axis=(1, 2))
         length, active = 1 / scale, np.arange(len(starts))
@@ -118,7 +127,7 @@ class Vintage:
             if not active.size:
                 break
             reach = np.minimum(length[active], 0.5 / steep)
-            trial = self._onto(axes[active] - reach[:, None, None] * slopes[active])
+            trial = self._project(axes[active] - reach[:, None, None] * slopes[active])
             value, slope = self._evaluate(rows[active], trial)
             allowed = values[active] - 1e-4 * reach * steep**2 + 1e-13 * np.abs(values[active])
             better = value <= allowed
@@ -130,21 +139,21 @@ class Vintage:
             axes[kept], values[kept], slopes[kept] = trial[better], value[better], slope[better]
         return np.linalg.inv(axes), values, ~np.isin(np.arange(len(starts)), active)
 
-    def _onto(self, axes: Array) -> Array:
-        return nearest_orthogonal(axes) if self.rigid else unit_rows(axes)
+    def _project(self, axes: Array) -> Array:
+        return nearest_orthogonal(axes) if self.searches_orthogonally else unit_rows(axes)
 
     def _evaluate(self, rows: Array, axes: Array) -> tuple[Array, Array]:
         """The criterion, and its gradient in the axes along the constraint."""
         transforms = np.linalg.inv(axes)
         rotated = rows @ transforms
-        value, gradient = criteria.CRITERIA[self.name](rotated)
+        value, gradient = self.criterion(rotated)
         slope = -rotated.mT @ gradient @ transforms.mT
-        if self.rigid:
+        if self.searches_orthogonally:
             return value, (slope - axes @ slope.mT @ axes) / 2
         return value, slope - axes * (slope * axes).sum(axis=2, keepdims=True)
 
 
-def _nudges(q: int, r: int) -> Iterator[tuple[slice, Array]]:
+def _perturbations(q: int, r: int) -> Iterator[tuple[slice, Array]]:
     """A small change in each loading in turn, a block at a time."""
     for part in blocks(q * r, q * r, 250_000):
         unit = np.eye(part.stop - part.start, q * r, part.start)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from folomin_core.arrays import Array, power
+from folomin_core.arrays import Array, matrix_power
 
 LARGEST_DENSE_LOADING = 2.5
 SIMPLE_SHARE = 0.1
@@ -40,7 +40,9 @@ def paper_scores(rng: Generator, people: int, tau: float, factors: int = 5) -> A
     """
     place = np.arange(factors)
     scores = _normal(rng, people, tau ** np.abs(place[:, None] - place))
-    return scores @ power(scores.T @ scores / people, -0.5) if tau == 0 else unit_scaled(scores)
+    return (
+        scores @ matrix_power(scores.T @ scores / people, -0.5) if tau == 0 else unit_scaled(scores)
+    )
 
 
 def questionnaire_loadings(
@@ -136,4 +138,6 @@ def unit_scaled(scores: Array) -> Array:
 
 
 def _normal(rng: Generator, people: int, correlations: Array) -> Array:
-    return np.asarray(rng.standard_normal((people, len(correlations))) @ power(correlations, 0.5))
+    return np.asarray(
+        rng.standard_normal((people, len(correlations))) @ matrix_power(correlations, 0.5)
+    )

@@ -9,13 +9,14 @@ import pandas as pd
 
 from folomin_core.analysis import fit
 from folomin_core.errors import FolominError
+from folomin_core.losses import FOLDED
+from folomin_core.losses.criteria import Varimax
 from folomin_core.models.engines import uncorrected
 from folomin_core.progress import SILENT, Progress
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import matching
-from folomin_core.rotation.tuning import FINE
+from folomin_core.rotation.tuning import FINE_TOLERANCE
 from folomin_core.rotation.vintage import Vintage
-from folomin_core.settings import FOLDED_LOSSES
 from folomin_core.simulation.designs import Simulated
 from folomin_core.simulation.oracle import oracle
 from folomin_core.simulation.scenarios import Scenario
@@ -29,9 +30,9 @@ def methods_for(scenario: Scenario) -> tuple[str, ...]:
     if scenario.design == "questionnaire":
         # The oracle's regressions need answers on the scale of the loadings.
         benchmark = ("oracle",) if scenario.answers == "continuous" else ()
-        return (*FOLDED_LOSSES, "promax", "oblimin", "geomin", *benchmark)
+        return (*FOLDED, "promax", "oblimin", "geomin", *benchmark)
     vintage = ("promax",) if scenario.correlation else ("varimax", "varimax_debiased")
-    return (*FOLDED_LOSSES, *UNCORRECTED, *vintage, "oracle")
+    return (*FOLDED, *UNCORRECTED, *vintage, "oracle")
 
 
 def model_for(scenario: Scenario) -> dict[str, Any]:
@@ -70,7 +71,9 @@ def solve_all(
 def debiased(varimax: Solution, data: Simulated) -> Solution:
     """Subtract the error that varimax makes on the true loadings, which no user could know."""
     start = np.eye(data.loadings.shape[1])[None]
-    turn = Vintage("varimax", orthogonal=True, kaiser=True).run(data.loadings, start, FINE)[0][0]
+    turn = Vintage(Varimax(), orthogonal=True, kaiser=True).run(
+        data.loadings, start, FINE_TOLERANCE
+    )[0][0]
     error = turn @ matching(data.loadings @ turn, data.loadings) - start[0]
     loadings, scores = varimax.loadings, varimax.scores
     return Solution(

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from folomin_core.losses.criteria import CRITERIA
-from folomin_core.losses.folded import FOLDED
+from folomin_core.losses import CRITERIA, FOLDED
 from folomin_core.risks import risk_for
 from tests.support import rng
 
@@ -51,7 +50,7 @@ def test_risk_derivatives_match_finite_differences(names):
     )
     assert (weight >= second(theta)).all()
     likelihood = np.array(names) != "huber"
-    third = risk.skew(slope, y) * second(theta)
+    third = risk.third_derivative_ratio(slope, y) * second(theta)
     assert third[:, likelihood] == pytest.approx(
         wide_difference(second, theta)[:, likelihood], abs=2e-5
     )
@@ -72,7 +71,9 @@ def test_folded_losses_have_a_peak_and_flat_shoulders(name, cutoff):
     assert loss.slope(np.array(0.0)) == pytest.approx(0.2)
     assert loss.slope(size) == pytest.approx(difference(loss.value, size), abs=1e-8)
     assert not loss.slope(size[size > cutoff]).any()
-    assert loss.bend(size, 1e-6) == pytest.approx(difference(loss.slope, size), abs=1e-8)
+    assert loss.second_derivative(size, 1e-6) == pytest.approx(
+        difference(loss.slope, size), abs=1e-8
+    )
 
 
 @pytest.mark.parametrize("name", CRITERIA)

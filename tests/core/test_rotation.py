@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from folomin_core import FolominError, fit
-from folomin_core.losses.folded import FOLDED
+from folomin_core.losses import FOLDED
 from folomin_core.models.unrotated import Unrotated
 from folomin_core.progress import SILENT
 from folomin_core.rotation.cones import axes_through, largest_cones
-from folomin_core.rotation.lqa import Stepper
+from folomin_core.rotation.lqa import LqaSolver
 from folomin_core.rotation.tuning import rotate
 from folomin_core.settings import Settings
 from folomin_core.simulation.designs import paper_loadings, paper_scores
@@ -32,7 +32,7 @@ def noise_free(tau):
 @pytest.mark.parametrize(("tau", "orthogonal"), [(0, True), (0, False), (0.5, False)])
 def test_folded_losses_recover_noise_free_loadings_exactly(loss, tau, orthogonal):
     table, truth = noise_free(tau)
-    within_the_papers_bound = SIGNAL / (FOLDED[loss].reach + 1)
+    within_the_papers_bound = SIGNAL / (FOLDED[loss].concavity + 1)
     result = fit(
         table,
         3,
@@ -83,7 +83,7 @@ def test_algorithm_one_keeps_reverse_keyed_rows_in_their_cone():
 @pytest.mark.parametrize("orthogonal", [True, False])
 def test_a_step_stays_within_the_radius(orthogonal):
     loadings, weights = rng().normal(size=(20, 6, 3)), rng(1).random((20, 6, 3))
-    sizes = np.linalg.norm(Stepper(orthogonal, 0.05).change(loadings, weights), 2, axis=(1, 2))
+    sizes = np.linalg.norm(LqaSolver(orthogonal, 0.05).change(loadings, weights), 2, axis=(1, 2))
     assert sizes.max() == pytest.approx(0.05)
 
 
@@ -101,11 +101,11 @@ def test_a_step_stays_within_the_radius(orthogonal):
     ],
 )
 def test_sensitivity_matches_rotating_nudged_loadings(settings):
-    loadings, nudge = np.array(R["unrotated"]), 1e-4 * rng().normal(size=(25, 5))
+    loadings, perturbation = np.array(R["unrotated"]), 1e-4 * rng().normal(size=(25, 5))
     found = rotated(loadings, **settings)
-    up, down = (rotated(loadings + sign * nudge, **settings).transform for sign in (1, -1))
+    up, down = (rotated(loadings + sign * perturbation, **settings).transform for sign in (1, -1))
     expected = np.linalg.solve(found.transform, up - down) / 2
-    turn = np.tensordot(found.method.sensitivity(loadings, found.transform), nudge)
+    turn = np.tensordot(found.method.sensitivity(loadings, found.transform), perturbation)
     assert turn == pytest.approx(expected, abs=0.02 * np.abs(expected).max())
 
 

@@ -74,7 +74,7 @@ def test_without_answers_nothing_of_a_respondent_is_kept_but_scoring_works():
     assert b"secret" not in zipfile.ZipFile(io.BytesIO(analysis_bytes(result, False))).read(
         "manifest.json"
     )
-    assert not np.tril(back.details.covariance.root.reshape(20, -1), -1).any()
+    assert not np.tril(back.details.covariance.covariance_factor.reshape(20, -1), -1).any()
     assert back.details.covariance.variances() == pytest.approx(
         result.details.covariance.variances()
     )

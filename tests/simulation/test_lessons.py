@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from folomin_core.losses.folded import FOLDED
+from folomin_core.losses import FOLDED
 from folomin_core.simulation.lessons import repeating, turning, walkthrough
 
 

@@ -8,8 +8,7 @@ import plotly.graph_objects as go
 from folomin_app.learn.figures import parts
 from folomin_core.arrays import Array
 from folomin_core.figures.style import GREY
-from folomin_core.losses.folded import FOLDED
-from folomin_core.settings import LOSS_NAMES
+from folomin_core.losses import FOLDED, LOSS_NAMES
 from folomin_core.simulation.lessons import turning
 
 CRITERIA = {

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from folomin_core.arrays import Array, blocks, ridged, row_products, solve, squares
+from folomin_core.arrays import Array, add_ridge, blocks, row_products, solve, unflatten_square
 from folomin_core.risks import Risk
 
 # With |ℓ‴| ≤ ℓ″, a Newton step lowers the risk if it moves no θ by more than 1.79.
@@ -21,33 +21,33 @@ LEAST_SANDWICH = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """Working values with zeros in the gaps; `given` is None where there are no gaps."""
+class MaskedTable:
+    """Working values with zeros in the gaps; `observed` is None where there are no gaps."""
 
     values: Array
-    given: Array | None
+    observed: Array | None
     risk: Risk
 
     @classmethod
-    def of(cls, coded: Array, risk: Risk) -> "Table":
+    def of(cls, coded: Array, risk: Risk) -> "MaskedTable":
         """Takes over `coded`, to spare a copy of the whole table."""
         gaps = np.isnan(coded)
         coded[gaps] = 0
         return cls(coded, ~gaps if gaps.any() else None, risk)
 
-    def rows(self, chosen: Array) -> "Table":
-        given = None if self.given is None else self.given[chosen]
-        return Table(self.values[chosen], given, self.risk)
+    def rows(self, chosen: Array) -> "MaskedTable":
+        observed = None if self.observed is None else self.observed[chosen]
+        return MaskedTable(self.values[chosen], observed, self.risk)
 
     def parts(self) -> Iterator[slice]:
         return blocks(*self.values.shape)
 
     def masked(self, rows: slice, terms: Array) -> Array:
-        return terms if self.given is None else terms * self.given[rows]
+        return terms if self.observed is None else terms * self.observed[rows]
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
+class Derivatives:
     """Per row of one side, over its k free columns: Σ ℓ′x, Σ ℓ″xx′ and perhaps Σ ℓ′²xx′."""
 
     gradient: Array
@@ -55,7 +55,7 @@ class Sums:
     meat: Array | None = None
 
     def inverse(self) -> Array:
-        return np.linalg.inv(ridged(self.hessian))
+        return np.linalg.inv(add_ridge(self.hessian))
 
     def sandwich(self, likelihood: Array | bool) -> Array:
         assert self.meat is not None
@@ -70,14 +70,14 @@ Variance = tuple[Array, Array]
 
 
 def sums(
-    table: Table,
+    table: MaskedTable,
     people: Array,
     items: Array,
     design: Array,
     by_item: bool,
     variance: Variance | None = None,
     meat: bool = False,
-) -> Sums:
+) -> Derivatives:
     """Sum over respondents for each item, or over items for each respondent.
 
     `design` holds the other side's columns that multiply the free parameters. With `variance`,
@@ -93,7 +93,7 @@ def sums(
         slope, weight = table.risk.derivatives(people[rows] @ columns, y)
         if variance is not None:
             leverage = np.minimum(weight * (variance[0][rows] @ variance[1]), 1)
-            slope = slope - 0.5 * leverage * table.risk.skew(slope, y)
+            slope = slope - 0.5 * leverage * table.risk.third_derivative_ratio(slope, y)
         slope = table.masked(rows, slope)
         terms = [slope, table.masked(rows, table.risk.curvature(weight, y) if meat else weight)]
         terms += [slope * slope] if meat else []
@@ -104,7 +104,9 @@ def sums(
                 total[rows] = term @ other
     place = np.zeros((k, k), int)
     place[upper] = place.T[upper] = np.arange(len(upper[0]))
-    return Sums(totals[0], *(squares(total[:, place.ravel()]) for total in totals[1:]))
+    return Derivatives(
+        totals[0], *(unflatten_square(total[:, place.ravel()]) for total in totals[1:])
+    )
 
 
 def fitted_variance(*sides: tuple[Array, Array, bool]) -> Variance:
@@ -117,9 +119,11 @@ def fitted_variance(*sides: tuple[Array, Array, bool]) -> Variance:
     return np.hstack(left), np.ascontiguousarray(np.hstack(right).T)
 
 
-def step(current: Array, found: Sums, design: Array, r: int, bound: float, damp: bool) -> Array:
+def step(
+    current: Array, found: Derivatives, design: Array, r: int, bound: float, damp: bool
+) -> Array:
     """The next free parameters; the first r of each row keep a norm of at most `bound`."""
-    hessian = ridged(found.hessian)
+    hessian = add_ridge(found.hessian)
     target = current - solve(hessian, found.gradient)
     outside = np.linalg.norm(target[:, :r], axis=1) > bound
     if outside.any():

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from folomin_core.arrays import Array, power
+from folomin_core.arrays import Array, matrix_power
 from folomin_core.models.joint import newton
-from folomin_core.models.joint.newton import Table
+from folomin_core.models.joint.newton import MaskedTable
 from folomin_core.progress import SILENT, Progress
 
 # Root mean square change in θ per round; a standard error of θ is above 0.01 at any allowed size.
@@ -21,7 +21,7 @@ MAX_ADJUSTMENTS, SETTLED_SCORES = 25, 0.02
 
 @dataclass(frozen=True, eq=False)
 class JointProblem:
-    table: Table
+    table: MaskedTable
     r: int
     intercept: bool
     person_intercept: bool
@@ -55,7 +55,7 @@ class JointProblem:
 
     def adjusted(self, people: Array, items: Array) -> tuple[Array, Array]:
         """Remove the outward bias that a likelihood gets from fitting both sides."""
-        if not self.table.risk.curved:
+        if not self.table.risk.is_likelihood:
             return people, items
         for _ in range(MAX_ADJUSTMENTS if self.score_bound < np.inf else 1):
             inverses = [self.sums(people, items, by_item).inverse() for by_item in (False, True)]
@@ -79,7 +79,7 @@ class JointProblem:
         by_item: bool,
         variance: newton.Variance | None = None,
         meat: bool = False,
-    ) -> newton.Sums:
+    ) -> newton.Derivatives:
         design = people[:, self.item_columns] if by_item else items[:, self.person_columns]
         return newton.sums(self.table, people, items, design, by_item, variance, meat)
 
@@ -100,8 +100,8 @@ class JointProblem:
             people[:, :-1] -= means
             items[:, -1] += items[:, :-1] @ means
         gram = people[:, :r].T @ people[:, :r] / len(people)
-        people[:, :r] = people[:, :r] @ power(gram, -0.5, 1e-12)
-        items[:, :r] = items[:, :r] @ power(gram, 0.5, 1e-12)
+        people[:, :r] = people[:, :r] @ matrix_power(gram, -0.5, 1e-12)
+        items[:, :r] = items[:, :r] @ matrix_power(gram, 0.5, 1e-12)
         shared = people[:, :r].T @ people[:, r] / len(people)
         people[:, r] -= people[:, :r] @ shared
         items[:, :r] += np.outer(items[:, r], shared)
@@ -120,7 +120,7 @@ class JointProblem:
             found = self.sums(people, items, by_item, variance)
             bound = self.bound if by_item else min(self.bound, self.score_bound)
             side[:, free] = newton.step(
-                side[:, free], found, other[:, free], self.r, bound, self.table.risk.curved
+                side[:, free], found, other[:, free], self.r, bound, self.table.risk.is_likelihood
             )
         return people, items
 

@@ -5,14 +5,14 @@ from scipy.sparse.linalg import svds
 from scipy.special import logit
 
 from folomin_core.arrays import Array, blocks
-from folomin_core.preparing.coding import CLIP, Coding, robust_spread
+from folomin_core.preparing.coding import CLIP, Coding, robust_sd
 
 # Huber's usual constant: about 95% efficiency when the noise is normal.
-HUBER_BEND = 1.345
+HUBER_CONSTANT = 1.345
 DENSE_SIDE = 150
 
 
-def leading_axes(matrix: Array, count: int) -> tuple[Array, Array]:
+def truncated_svd(matrix: Array, count: int) -> tuple[Array, Array]:
     """The `count` largest left singular vectors and singular values."""
     rows, columns = matrix.shape
     if min(rows, columns) > max(DENSE_SIDE, 4 * count):
@@ -29,8 +29,8 @@ def leading_axes(matrix: Array, count: int) -> tuple[Array, Array]:
 
 def linearised(coded: Array, coding: Coding, intercept: bool) -> tuple[Array, Array, Array]:
     """A table with zeros in the gaps, and each item's offset and gain: θ ≈ offset + gain × it."""
-    logistic, poisson = coding.having("logistic"), coding.having("poisson")
-    huber = coding.having("huber")
+    logistic, poisson = coding.having("binary"), coding.having("counts")
+    huber = coding.robust
     linear = np.empty_like(coded)
     offset, gain = np.zeros(coded.shape[1]), np.ones(coded.shape[1])
     for part in blocks(coded.shape[1], len(coded), 500_000):
@@ -45,11 +45,13 @@ def linearised(coded: Array, coding: Coding, intercept: bool) -> tuple[Array, Ar
         mean = block.sum(axis=0) / answered if intercept else 0.5 * binary
         block -= mean
         block[gaps] = 0
-        spread = np.sqrt(np.einsum("ij,ij->j", block, block) / answered) + 1e-12
-        linear[:, part] = block / spread
-        chance = np.clip(mean, 0.02, 0.98)
-        offset[part] = np.where(binary, logit(chance), mean)
-        gain[part] = spread * len(block) / answered / np.where(binary, chance * (1 - chance), 1)
+        sd = np.sqrt(np.einsum("ij,ij->j", block, block) / answered) + 1e-12
+        linear[:, part] = block / sd
+        probability = np.clip(mean, 0.02, 0.98)
+        offset[part] = np.where(binary, logit(probability), mean)
+        gain[part] = (
+            sd * len(block) / answered / np.where(binary, probability * (1 - probability), 1)
+        )
     return linear, offset, gain
 
 
@@ -63,20 +65,20 @@ def starting_point(
     people[:, -1], items[:, -1] = 1, offset
     if person_intercept:
         # A response style shifts all answers by the same amount in their own units.
-        items[:, r] = np.where(coding.having("squared", "huber"), 1 / coding.unit, 1)
+        items[:, r] = np.where(coding.having("continuous"), 1 / coding.unit, 1)
         shift = items[:, r] / gain
         people[:, r] = linear @ shift / (shift @ shift)
         for rows in blocks(n, q):
             linear[rows] -= np.outer(people[rows, r], shift)
-    people[:, :r] = leading_axes(linear, r)[0] * n**0.5
+    people[:, :r] = truncated_svd(linear, r)[0] * n**0.5
     items[:, :r] = gain[:, None] * (people[:, :r].T @ linear).T / n
     return people, items
 
 
-def huber_bends(coded: Array, coding: Coding, people: Array, items: Array) -> Array:
+def huber_deltas(coded: Array, coding: Coding, people: Array, items: Array) -> Array:
     """Where each Huber item's risk turns from squared to absolute."""
-    bends, huber = np.ones(len(items)), np.flatnonzero(coding.having("huber"))
+    huber_delta, huber = np.ones(len(items)), np.flatnonzero(coding.robust)
     for part in blocks(len(huber), len(coded), 500_000):
         residuals = coded[:, huber[part]] - people @ items[huber[part]].T
-        bends[huber[part]] = HUBER_BEND * np.maximum(robust_spread(residuals), 1e-3)
-    return bends
+        huber_delta[huber[part]] = HUBER_CONSTANT * np.maximum(robust_sd(residuals), 1e-3)
+    return huber_delta

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from folomin_core.arrays import Array, ridged, solve
+from folomin_core.arrays import Array, add_ridge, solve
 
 LEAST_UNIQUENESS = 0.005
 TOLERANCE = 1e-8
@@ -115,4 +115,4 @@ def _hessian(values: Array, vectors: Array, r: int, exact: bool, free: Array) ->
         # Away from the minimum the curvature can be negative; its size still sets a good step.
         curvatures, axes = np.linalg.eigh(hessian)
         hessian = (axes * np.abs(curvatures)[:, None, :]) @ axes.mT
-    return ridged(hessian, 1e-6)
+    return add_ridge(hessian, 1e-6)

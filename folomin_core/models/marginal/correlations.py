@@ -6,23 +6,28 @@ import numpy as np
 
 from folomin_core.arrays import Array, blocks
 from folomin_core.models.marginal import polychoric
-from folomin_core.models.marginal.polychoric import LARGEST, density
+from folomin_core.models.marginal.polychoric import MAX_CORRELATION, density
+
+NO_INVERSE = (
+    "the correlation matrix has no inverse. That happens with more items than respondents, with "
+    "an item that repeats others, and with many gaps."
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class PairwiseMoments:
     """(q, q) arrays. Entry [j, k] describes item j among those who answered both j and k."""
 
     count: Array
     mean: Array
-    spread: Array
+    sd: Array
     pearson: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Correlations:
     matrix: Array
-    pairs: Pairs
+    pairs: PairwiseMoments
     thresholds: Array
 
 
@@ -47,8 +52,10 @@ def correlations_of(moments: Array, ordinal: Array, start: Array | None = None) 
         counts = np.einsum("jjaa->ja", moments)
         thresholds[ordinal] = polychoric.thresholds_of(counts[ordinal])
         j, k = mixed_pairs(ordinal)
-        gain = pairs.spread[j, k] / np.maximum(step_sum(thresholds)[j], 1e-12)
-        matrix[j, k] = matrix[k, j] = np.clip(matrix[j, k] * gain, -LARGEST, LARGEST)
+        gain = pairs.sd[j, k] / np.maximum(category_covariance(thresholds)[j], 1e-12)
+        matrix[j, k] = matrix[k, j] = np.clip(
+            matrix[j, k] * gain, -MAX_CORRELATION, MAX_CORRELATION
+        )
         first, second = ordinal_pairs(ordinal)
         guess = 1.2 * pairs.pearson if start is None else start
         for part in blocks(len(first), moments.shape[-1] ** 2):
@@ -56,7 +63,7 @@ def correlations_of(moments: Array, ordinal: Array, start: Array | None = None) 
             rho = polychoric.polychoric(moments[j, k], thresholds[j], thresholds[k], guess[j, k])
             matrix[j, k] = matrix[k, j] = rho
     # A pair in which one item does not vary says nothing about their relation.
-    matrix[(pairs.spread == 0) | (pairs.spread.T == 0)] = 0
+    matrix[(pairs.sd == 0) | (pairs.sd.T == 0)] = 0
     np.fill_diagonal(matrix, 1)
     return Correlations(matrix, pairs, thresholds)
 
@@ -70,17 +77,21 @@ def mixed_pairs(ordinal: Array) -> tuple[Array, ...]:
     return np.nonzero(ordinal[:, None] & ~ordinal)
 
 
-def step_sum(thresholds: Array) -> Array:
+def category_covariance(thresholds: Array) -> Array:
     """The covariance of an ordinal item's category number with its underlying normal."""
     return np.asarray(density(thresholds).sum(axis=1))
 
 
-def _pairs(sums: Array) -> Pairs:
+def _pairs(sums: Array) -> PairwiseMoments:
     count = sums[..., 0, 0].round(6)
     people = np.maximum(count, 1)
     mean = sums[..., 1, 0] / people
     variance = sums[..., 2, 0] / people - mean**2
-    spread = np.sqrt(np.where(variance > 1e-10, variance, 0))
-    product = spread * spread.T
+    sd = np.sqrt(np.where(variance > 1e-10, variance, 0))
+    product = sd * sd.T
     pearson = (sums[..., 1, 1] / people - mean * mean.T) / np.where(product > 0, product, np.inf)
-    return Pairs(count, mean, spread, np.clip(pearson, -1, 1))
+    return PairwiseMoments(count, mean, sd, np.clip(pearson, -1, 1))
+
+
+def invertible(matrix: Array) -> bool:
+    return bool(np.linalg.eigvalsh(matrix)[0] > 1e-7)

@@ -1,26 +1,26 @@
 """The sampling noise of RΛ, the only function of the correlations R that the fit depends on.
 
-Both functions return a *root*: rows whose cross-products are the covariance. A row has shape
+Both functions return a covariance factor, whose rows' cross-products are the covariance. A row is
 (r + 1, q): the change in each column of RΛ, then the change in each item's log spread. Nothing
 of size q² × q² is ever formed.
 """
 
 import numpy as np
 
-from folomin_core.arrays import Array, blocks, gram_root, power
+from folomin_core.arrays import Array, blocks, matrix_power, pivoted_cholesky
 from folomin_core.models.marginal.correlations import (
     Correlations,
+    category_covariance,
     mixed_pairs,
     ordinal_pairs,
     powers,
-    step_sum,
 )
 from folomin_core.models.marginal.moments import Features
 from folomin_core.models.marginal.polychoric import density, polychoric_influence
 from folomin_core.progress import Progress
 
 
-def respondent_root(
+def influence_factor(
     features: Features, moments: Array, found: Correlations, loadings: Array, progress: Progress
 ) -> Array:
     """From each respondent's influence on the correlations. It assumes no distribution."""
@@ -50,14 +50,18 @@ def respondent_root(
             gram += flat.T @ flat
         else:
             kept.append(flat)
-    root = gram_root(gram - np.outer(total, total) / n) if n > side else np.vstack(kept) - total / n
+    covariance_factor = (
+        pivoted_cholesky(gram - np.outer(total, total) / n)
+        if n > side
+        else np.vstack(kept) - total / n
+    )
     # Residuals are too small by the parameters that each item spends, as in a regression.
-    return np.asarray(root.reshape(-1, r + 1, q) * np.sqrt(n / max(n - r - 1, 1)))
+    return np.asarray(covariance_factor.reshape(-1, r + 1, q) * np.sqrt(n / max(n - r - 1, 1)))
 
 
-def normal_root(matrix: Array, loadings: Array, n: int) -> Array:
+def normal_theory_factor(matrix: Array, loadings: Array, n: int) -> Array:
     """For a correlation matrix without its answers, which are taken to be normal."""
-    (q, r), matrix = loadings.shape, power(matrix, 1)
+    (q, r), matrix = loadings.shape, matrix_power(matrix, 1)
     pushed = matrix @ loadings
     # The Wishart covariance of (SΛ, diag S), for the sample covariance S.
     gram = np.empty((r + 1, q, r + 1, q))
@@ -66,11 +70,13 @@ def normal_root(matrix: Array, loadings: Array, n: int) -> Array:
     gram[:r, :, r] = 2 * np.einsum("jk,kl->ljk", matrix, pushed)
     gram[r, :, :r] = gram[:r, :, r].transpose(2, 0, 1)
     gram[r, :, r] = 2 * matrix**2
-    root = gram_root(gram.reshape((r + 1) * q, -1) / (n - 1)).reshape(-1, r + 1, q)
-    variances = root[:, r:]
-    root[:, :r] -= (variances * pushed.T + (variances * loadings.T) @ matrix) / 2
-    root[:, r] = 0
-    return root
+    covariance_factor = pivoted_cholesky(gram.reshape((r + 1) * q, -1) / (n - 1)).reshape(
+        -1, r + 1, q
+    )
+    variances = covariance_factor[:, r:]
+    covariance_factor[:, :r] -= (variances * pushed.T + (variances * loadings.T) @ matrix) / 2
+    covariance_factor[:, r] = 0
+    return covariance_factor
 
 
 def _coefficients(ordinal: Array, moments: Array, found: Correlations) -> tuple[Array, Array]:
@@ -81,11 +87,11 @@ def _coefficients(ordinal: Array, moments: Array, found: Correlations) -> tuple[
     pairs, width = found.pairs, moments.shape[-1]
     # Rows of `basis[j, k]` give 1, u and u² for item j, standardized within the pair.
     one, x, x2 = (powers(ordinal, width)[:, None, p] for p in range(3))
-    mean, spread = (
+    mean, sd = (
         pairs.mean[..., None],
-        np.where(pairs.spread > 0, pairs.spread, np.inf)[..., None],
+        np.where(pairs.sd > 0, pairs.sd, np.inf)[..., None],
     )
-    u, u2 = (x - mean * one) / spread, (x2 - 2 * mean * x + mean**2 * one) / spread**2
+    u, u2 = (x - mean * one) / sd, (x2 - 2 * mean * x + mean**2 * one) / sd**2
     one = np.broadcast_to(one, u.shape)
 
     def outer(own: Array, other: Array) -> Array:
@@ -100,11 +106,11 @@ def _coefficients(ordinal: Array, moments: Array, found: Correlations) -> tuple[
     if ordinal.any():
         cuts = found.thresholds[:, 1:-1]
         by_category = _threshold_influence(moments, cuts)
-        # Polyserial: the covariance of category and standardized partner, over `step_sum`.
+        # Polyserial: the covariance of category and standardized partner, rescaled.
         j, k = mixed_pairs(ordinal)
-        steps = np.maximum(step_sum(found.thresholds), 1e-12)[j, None]
-        covariance = (pairs.pearson * pairs.spread)[j, k, None, None]
-        term = np.einsum("pa,pb->pab", u[j, k] * pairs.spread[j, k, None], u[k, j])
+        steps = np.maximum(category_covariance(found.thresholds), 1e-12)[j, None]
+        covariance = (pairs.pearson * pairs.sd)[j, k, None, None]
+        term = np.einsum("pa,pb->pab", u[j, k] * pairs.sd[j, k, None], u[k, j])
         term -= covariance / 2 * np.einsum("pa,pb->pab", one[j, k], one[k, j] + u2[k, j])
         paired[j, k] = term / (steps * np.maximum(pairs.count[j, k, None], 1))[..., None]
         paired[k, j] = paired[j, k].mT

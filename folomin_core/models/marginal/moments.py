@@ -60,8 +60,8 @@ class Features:
             coded = self.coding.encode(self.values[rows])
             features = np.zeros((len(coded), self.width, q))
             if not self.ordinal.all():
-                features[:, 0] = given = ~np.isnan(coded)
-                np.copyto(features[:, 1], coded, where=given)
+                features[:, 0] = observed = ~np.isnan(coded)
+                np.copyto(features[:, 1], coded, where=observed)
                 features[:, 2] = features[:, 1] ** 2
             if self.ordinal.any():
                 categories = np.arange(self.width)[:, None]

@@ -8,11 +8,11 @@ from scipy.special import ndtr, ndtri, owens_t
 
 from folomin_core.arrays import Array
 
-FAR = 9.0
-LARGEST = 0.999
+INFINITE_THRESHOLD = 9.0
+MAX_CORRELATION = 0.999
 TOLERANCE = 1e-6
 MAX_STEPS = 60
-LEAST_CHANCE = 1e-12
+MIN_PROBABILITY = 1e-12
 
 
 def density(x: Array) -> Array:
@@ -22,29 +22,37 @@ def density(x: Array) -> Array:
 def thresholds_of(counts: Array) -> Array:
     """(..., C) category counts to (..., C + 1) thresholds."""
     below = np.concatenate([np.zeros_like(counts[..., :1]), counts.cumsum(axis=-1)], axis=-1)
-    return np.asarray(np.clip(ndtri(below / np.maximum(below[..., -1:], 1e-300)), -FAR, FAR))
+    return np.asarray(
+        np.clip(
+            ndtri(below / np.maximum(below[..., -1:], 1e-300)),
+            -INFINITE_THRESHOLD,
+            INFINITE_THRESHOLD,
+        )
+    )
 
 
 def bivariate_normal(h: Array, k: Array, rho: Array) -> Array:
     """P(X ≤ h, Y ≤ k) for standard normals, through Owen's T function."""
     h, k = np.where(h == 0, 1e-12, h), np.where(k == 0, 1e-12, k)
-    root = np.sqrt(1 - rho**2)
-    wedges = owens_t(h, (k / h - rho) / root) + owens_t(k, (h / k - rho) / root)
+    residual_sd = np.sqrt(1 - rho**2)
+    wedges = owens_t(h, (k / h - rho) / residual_sd) + owens_t(k, (h / k - rho) / residual_sd)
     return np.asarray((ndtr(h) + ndtr(k)) / 2 - wedges - 0.5 * (h * k < 0))
 
 
 def polychoric(tables: Array, rows: Array, columns: Array, start: Array) -> Array:
     """Fisher scoring, kept inside a shrinking bracket so that it cannot run away."""
     tables, rho = without_empty_cell(tables), np.clip(start, -0.95, 0.95)
-    low, high = np.full(len(rho), -LARGEST), np.full(len(rho), LARGEST)
+    low, high = np.full(len(rho), -MAX_CORRELATION), np.full(len(rho), MAX_CORRELATION)
     active = np.arange(len(rho))
     for done in range(MAX_STEPS):
         now, counts = rho[active], tables[active]
-        chance, slope = _cells(rows[active], columns[active], now)
-        score = (counts * slope / chance).sum(axis=(1, 2))
-        information = counts.sum(axis=(1, 2)) * (slope**2 / chance).sum(axis=(1, 2))
+        probability, slope = _cells(rows[active], columns[active], now)
+        score = (counts * slope / probability).sum(axis=(1, 2))
+        information = counts.sum(axis=(1, 2)) * (slope**2 / probability).sum(axis=(1, 2))
         # An answer in a cell of no probability means that |ρ| is too large, whatever the score.
-        impossible = ((counts > 0) & (chance <= LEAST_CHANCE)).any(axis=(1, 2)) & (abs(now) > 0.5)
+        impossible = ((counts > 0) & (probability <= MIN_PROBABILITY)).any(axis=(1, 2)) & (
+            abs(now) > 0.5
+        )
         rising = np.where(impossible, now < 0, score > 0)
         low[active] = np.where(rising, now, low[active])
         high[active] = np.where(rising, high[active], now)
@@ -76,8 +84,8 @@ def polychoric_influence(
     tables: Array, rows: Array, columns: Array, rho: Array
 ) -> tuple[Array, Array, Array]:
     """How ρ moves with one respondent in each cell, and with each row and column threshold."""
-    chance, slope = _cells(rows, columns, rho)
-    score = slope / chance
+    probability, slope = _cells(rows, columns, rho)
+    score = slope / probability
     information = np.maximum((slope * score).sum(axis=(1, 2)), 1e-3)[:, None]
     people = np.maximum(tables.sum(axis=(1, 2)), 1)[:, None, None]
 
@@ -99,7 +107,7 @@ def _cells(rows: Array, columns: Array, rho: Array) -> tuple[Array, Array]:
     slope = np.zeros_like(below)
     below[:, -1, :], below[:, :, -1] = ndtr(columns), ndtr(rows)
     below[:, 1:-1, 1:-1] = bivariate_normal(h, k, rho)
-    root = np.sqrt(1 - rho**2)
-    slope[:, 1:-1, 1:-1] = density(h) * density((k - rho * h) / root) / root
-    chance, slope = (np.diff(np.diff(corners, axis=1), axis=2) for corners in (below, slope))
-    return np.maximum(chance, LEAST_CHANCE), slope * (chance > LEAST_CHANCE)
+    residual_sd = np.sqrt(1 - rho**2)
+    slope[:, 1:-1, 1:-1] = density(h) * density((k - rho * h) / residual_sd) / residual_sd
+    probability, slope = (np.diff(np.diff(corners, axis=1), axis=2) for corners in (below, slope))
+    return np.maximum(probability, MIN_PROBABILITY), slope * (probability > MIN_PROBABILITY)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from folomin_core.arrays import Array
+from folomin_core.losses import FOLDED
 from folomin_core.losses.criteria import varimax
-from folomin_core.losses.folded import FOLDED, MCP, FoldedLoss
+from folomin_core.losses.folded import MCP, FoldedLoss
 
 TRUE_ANGLE = 25.0
 # A quarter turn only swaps the two factors, so every criterion repeats after it.

@@ -8,7 +8,7 @@ from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
 from folomin_core.losses.folded import MCP
 from folomin_core.rotation.cones import axes_through, largest_cones
-from folomin_core.rotation.lqa import Stepper, lqa_weights
+from folomin_core.rotation.lqa import LqaSolver, lqa_weights
 from folomin_core.rotation.tuning import ETA_SHARE, RADIUS
 from folomin_core.rotation.vintage import unit_rows
 
@@ -57,11 +57,11 @@ def walk(half_angle: float, seed: int = 0) -> Walkthrough:
     if len(cones) < 2:
         raise FolominError("Cones this wide all overlap, so there is only one. Narrow them.")
     transforms, pull = [axes_through(loadings, cones)], []
-    stepper = Stepper(orthogonal=False, radius=RADIUS, exact=True)
+    solver = LqaSolver(orthogonal=False, radius=RADIUS, exact=True)
     for _ in range(STEPS):
         rotated = (loadings @ transforms[-1])[None]
         weights = lqa_weights(rotated, LOSS, ETA_SHARE * LOSS.cutoff)
-        transforms.append(stepper.moved(transforms[-1], stepper.change(rotated, weights)[0]))
+        transforms.append(solver.moved(transforms[-1], solver.change(rotated, weights)[0]))
         pull.append(weights[0].max(axis=1) / max(weights.max(), 1e-300))
     rows, axes = unit_rows(loadings), np.linalg.inv(np.array(transforms))
     return Walkthrough(

@@ -1,0 +1,54 @@
+"""The marginal engine, as the rest of the library sees it."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from folomin_core.arrays import Array
+from folomin_core.models.marginal.fit_indices import fit_indices, residuals_of
+from folomin_core.models.marginal.model import fit_marginal, fit_matrix
+from folomin_core.models.protocol import Model, ModelSummary, ScoredAnswers
+from folomin_core.preparing.plan import Plan
+from folomin_core.preparing.sample import Sample
+from folomin_core.progress import Progress
+from folomin_core.settings import Settings
+
+
+class MarginalEngine:
+    name = "marginal"
+    analytic_errors = (
+        "Standard errors are analytic and include the rotation's uncertainty. On real answers "
+        "they can be somewhat smaller than the bootstrap's."
+    )
+
+    def fewest_answers(self, r: int) -> int:
+        return 1
+
+    def resolve(self, settings: Settings, r: int) -> Settings:
+        return replace(settings, bias_correction=None, bound=None, intercept=True)
+
+    def fit(
+        self, sample: Sample, plan: Plan, r: int, settings: Settings, progress: Progress
+    ) -> Model:
+        if sample.is_matrix:
+            return fit_matrix(sample.values, sample.respondents, r)
+        return fit_marginal(sample, plan.risks, r, progress)
+
+    def information_criteria(
+        self, sample: Sample, plan: Plan, settings: Settings, progress: Progress
+    ) -> pd.DataFrame:
+        return pd.DataFrame()
+
+    def residual_correlations(self, model: ModelSummary, answers: ScoredAnswers) -> Array:
+        return residuals_of(model)
+
+    def fit_indices(self, model: ModelSummary) -> tuple[dict[str, float], tuple[str, ...]]:
+        return fit_indices(model)
+
+    def describe(self, model: ModelSummary, settings: Settings) -> str:
+        kinds, risks = {"squared": "Pearson", "ordinal": "polychoric"}, set(model.risks)
+        kind = kinds[min(risks)] if len(risks) == 1 else "Pearson, polychoric and polyserial"
+        gaps = (
+            "" if settings.sample_size else f", with {settings.missing} deletion of missing answers"
+        )
+        return f"Factors were extracted by unweighted least squares from {kind} correlations{gaps}."

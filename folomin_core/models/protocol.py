@@ -1,0 +1,170 @@
+"""What every engine provides. Code outside `models` knows engines only through these."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import pandas as pd
+
+from folomin_core.arrays import Array
+from folomin_core.errors import CodedWarning
+from folomin_core.models.uncertainty import Uncertainty
+from folomin_core.models.unrotated import Unrotated
+from folomin_core.preparing.coding import Coding
+from folomin_core.preparing.plan import Plan
+from folomin_core.preparing.sample import Sample
+from folomin_core.progress import Progress
+from folomin_core.settings import Settings
+
+
+class Scorer(Protocol):
+    """Scores any respondents on the unrotated factors."""
+
+    @property
+    def coding(self) -> Coding: ...
+
+    @property
+    def centred(self) -> bool:
+        """Whether the scores' zero is the sample's mean."""
+
+    @property
+    def shrinks(self) -> bool:
+        """Whether scores are pulled towards zero, as posterior ones are."""
+
+    def score(self, values: Array) -> tuple[Array, Array]:
+        """Scores (n, r) and their covariances (n, r, r); NaN where there are too few answers."""
+
+
+class SolvedRotation(Protocol):
+    """What an engine needs of a rotation to carry its errors through it."""
+
+    @property
+    def transform(self) -> Array: ...
+
+    @property
+    def factor_correlations(self) -> Array: ...
+
+    @property
+    def orthogonal(self) -> bool: ...
+
+    @property
+    def is_tuned_folded(self) -> bool: ...
+
+    def sensitivity(self, loadings: Array) -> Array:
+        """(r, r, q, r): how the transform follows these unrotated loadings."""
+
+
+class Resamples(NamedTuple):
+    """Refits: `loadings` (b, q, r), `unit` and `sd` (b, q) as in `Unrotated`, and success (b,)."""
+
+    loadings: Array
+    unit: Array
+    sd: Array
+    succeeded: Array
+
+
+class UnrotatedErrors(NamedTuple):
+    """The sampling covariance of the unrotated loadings, as the sum of two parts.
+
+    covariance_factor: (m, q, r), whose cross-products are one part.
+    log_unit_factor: (m, q), the matching errors in the logarithm of each item's unit.
+    row_covariance: (q, r, r), the part that is independent between items.
+    """
+
+    covariance_factor: Array
+    log_unit_factor: Array
+    row_covariance: Array
+
+
+class Model(Protocol):
+    """An unrotated fit. A fit to a bare correlation matrix has no scorer and no rows of scores."""
+
+    @property
+    def unrotated(self) -> Unrotated: ...
+
+    @property
+    def scorer(self) -> Scorer | None: ...
+
+    @property
+    def scores(self) -> Array: ...
+
+    @property
+    def score_covariances(self) -> Array: ...
+
+    @property
+    def correlations(self) -> Array | None:
+        """The matrix that was fitted, if it was one."""
+
+    @property
+    def deviance(self) -> float | None:
+        """Of a fit to the answers themselves."""
+
+    @property
+    def has_weak_factor(self) -> bool: ...
+
+    @property
+    def errors(self) -> UnrotatedErrors: ...
+
+    @property
+    def resample_work(self) -> float:
+        """About how many multiplications one bootstrap refit takes."""
+
+    @property
+    def resample_cells(self) -> int:
+        """About how many array cells one bootstrap refit holds."""
+
+    def uncertainty(self, rotation: SolvedRotation) -> Uncertainty:
+        """Analytic errors of the rotated solution."""
+
+    def resampled(self, counts: Array) -> Resamples:
+        """Refit once for each row of `counts`, which says how often each respondent was drawn."""
+
+    def warnings(self, sample: Sample) -> Iterator[CodedWarning]: ...
+
+    def remarks(self) -> Iterator[str]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class ModelSummary:
+    """As much of a `Model` as a result keeps and a saved file holds."""
+
+    engine: "Engine"
+    respondents: int
+    risks: tuple[str, ...]
+    unrotated: Unrotated
+    scorer: Scorer | None
+    correlations: Array | None
+    deviance: float | None
+
+
+# Gives the answers in use and their unrotated scores, or refuses if a result no longer has them.
+ScoredAnswers = Callable[[], tuple[Array, Array]]
+
+
+class Engine(Protocol):
+    name: str
+    # The sentence that a result carries on its analytic standard errors.
+    analytic_errors: str
+
+    def fewest_answers(self, r: int) -> int:
+        """How many answers a respondent must have given."""
+
+    def resolve(self, settings: Settings, r: int) -> Settings:
+        """Fill in this engine's automatic choices, and clear those that play no part in it."""
+
+    def fit(
+        self, sample: Sample, plan: Plan, r: int, settings: Settings, progress: Progress
+    ) -> Model: ...
+
+    def information_criteria(
+        self, sample: Sample, plan: Plan, settings: Settings, progress: Progress
+    ) -> pd.DataFrame:
+        """Its own rules for the number of factors, a column each; empty if it has none."""
+
+    def residual_correlations(self, model: ModelSummary, answers: ScoredAnswers) -> Array: ...
+
+    def fit_indices(self, model: ModelSummary) -> tuple[dict[str, float], tuple[str, ...]]:
+        """The indices that are valid for this estimator, and why others are absent."""
+
+    def describe(self, model: ModelSummary, settings: Settings) -> str:
+        """The estimator, in a sentence for a methods section."""

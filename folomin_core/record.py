@@ -1,0 +1,94 @@
+"""The data of a finished analysis, without its methods: what `storage` writes and reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from folomin_core.arrays import Array
+from folomin_core.errors import CodedWarning
+from folomin_core.inference.estimates import Estimates
+from folomin_core.models.covariance import Covariance
+from folomin_core.models.engines import UnrotatedFit
+from folomin_core.models.protocol import ModelSummary
+from folomin_core.preparing.response_map import ResponseMap, response_map
+from folomin_core.reading import Survey
+from folomin_core.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Details(ModelSummary):
+    """What diagnostics, tests and scoring need beyond the tables. Not public.
+
+    used: which rows of the data are in the sample.
+    transform: (r, r), from `unrotated` to the factors as they are now ordered and signed.
+    covariance: of the standardized loadings.
+    rotation_errors: see `Uncertainty`.
+    exact_zeros: whether the cutoff treats each loading as zero or clearly not.
+    redundant: for each item that repeats others, a phrase that says how.
+    saved_response_map: that of a reopened analysis, whose survey may be absent.
+    """
+
+    used: Array
+    transform: Array
+    covariance: Covariance
+    rotation_errors: Array
+    converged: bool
+    exact_zeros: bool
+    failed_resamples: int
+    redundant: Mapping[str, str]
+    saved_response_map: ResponseMap | None = None
+
+
+@dataclass(frozen=True)
+class Testing:
+    """`level` is the intervals'; `alpha`, `correction` and `smallest` are the tests'."""
+
+    level: float
+    alpha: float
+    correction: str
+    smallest: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AnalysisRecord:
+    """The fields of an `Analysis`, whose docstring describes them."""
+
+    loadings: Estimates
+    standardized_loadings: Estimates
+    scores: Estimates
+    factor_correlations: Estimates
+    settings: Settings
+    # The settings before any was resolved, so that the app can show them again. Not public.
+    asked: Settings
+    explanation: str
+    stability: str
+    instability: float
+    warnings: tuple[CodedWarning, ...]
+    remarks: tuple[str, ...]
+    wording: Mapping[str, str]
+    scales: Mapping[str, str]
+    versions: Mapping[str, str]
+    survey: Survey | None
+    details: Details
+    # The unrotated fit, for `fit(reuse=...)`. It is not saved.
+    fitted: UnrotatedFit | None = field(default=None)
+    # The levels and correction that it was saved with, for the app to show again. Not public.
+    testing: Testing | None = None
+    # As on the `Survey`, and kept here for a result that is saved without one. Not public.
+    keying: Mapping[str, int] = field(default_factory=dict)
+    reversed_items: tuple[str, ...] = ()
+
+    @property
+    def items(self) -> list[str]:
+        """The items' names, in the order of the loadings' rows."""
+        return list(self.loadings.estimate.index)
+
+    @property
+    def factors(self) -> list[str]:
+        """The factors' names, in the order of the loadings' columns."""
+        return list(self.loadings.estimate.columns)
+
+
+def response_map_of(result: AnalysisRecord) -> ResponseMap:
+    if result.details.saved_response_map is not None or result.survey is None:
+        return result.details.saved_response_map or {}
+    return {} if result.survey.is_correlation else response_map(result.survey, result.items)

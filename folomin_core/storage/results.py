@@ -1,0 +1,291 @@
+"""One result, or one survey, as a record and arrays in a saved file.
+
+Every stored name is spelt out here, so that renaming something in the code cannot change the
+format. A key that is read with `get` is absent from the files of earlier releases.
+"""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.arrays import Array, triangular_factor
+from folomin_core.errors import CodedWarning
+from folomin_core.inference.estimates import Estimates
+from folomin_core.inference.multiple_testing import CORRECTIONS
+from folomin_core.models.covariance import Covariance, RowErrors
+from folomin_core.models.engines import ENGINES
+from folomin_core.models.unrotated import Unrotated
+from folomin_core.preparing.response_map import ItemMap
+from folomin_core.reading import Survey
+from folomin_core.reading.findings import Findings, Role
+from folomin_core.record import AnalysisRecord, Details, Testing, response_map_of
+from folomin_core.risks import RISKS
+from folomin_core.settings import Settings
+from folomin_core.storage.archive import Reader, Record, Writer, index_from, index_record
+from folomin_core.storage.scorers import scorer_from, scorer_record
+
+Result = TypeVar("Result", bound=AnalysisRecord)
+
+# The first release saved warnings as bare text. Each is known by a phrase of it.
+_FIRST_WARNINGS = {
+    "Some items repeat others": "redundant_items",
+    "so the loadings stop at the bound M": "loadings_at_bound",
+    "(a Heywood case)": "heywood_case",
+    "The fit did not converge": "fit_not_converged",
+    "The rotation did not converge": "rotation_not_converged",
+    "The solution is not stable": "weak_factor",
+    "The rotation is not stable": "unstable_rotation",
+    "Most items load on several factors": "dense_loadings",
+    "Two factors correlate": "collinear_factors",
+    "were kept uncorrelated": "forced_orthogonal",
+    "ignore the bias": "biased_rotation",
+    "failed, so the": "failed_resamples",
+    "too few items": "few_items",
+    "say too little": "noisy_scores",
+    "reached the bound M": "scores_at_bound",
+    "Some pairs of items": "few_pairs",
+    "respondents": "few_respondents",
+}
+
+
+def result_record(writer: Writer, result: AnalysisRecord, answers: bool) -> Record:
+    """Everything but the survey. Without `answers`, nothing about any respondent is kept."""
+    rows = slice(None if answers else 0)
+    for name in ("loadings", "standardized_loadings", "factor_correlations", "scores"):
+        table: Estimates = getattr(result, name)
+        kept = rows if name == "scores" else slice(None)
+        writer.arrays(name, estimate=table.estimate.to_numpy()[kept], se=table.se.to_numpy()[kept])
+    return {
+        "computed_by": dict(result.versions),
+        "items": result.items,
+        "factors": result.factors,
+        "respondent_index": index_record(result.scores.estimate.index[rows]),
+        "settings": dict(result.settings),
+        "asked": dict(result.asked),
+        "explanation": result.explanation,
+        "stability": result.stability,
+        "instability": result.instability,
+        "warnings": result.warnings,
+        "warning_codes": [warning.code for warning in result.warnings],
+        "remarks": result.remarks,
+        "wording": dict(result.wording),
+        "scales": dict(result.scales),
+        "keying": dict(result.keying),
+        "reversed_items": result.reversed_items,
+        "testing": None if result.testing is None else _testing_record(result.testing),
+        "details": _details_record(writer, result.details, answers),
+        "answer_key": {
+            item: {
+                "labels": dict(key.labels),
+                "slope": key.slope,
+                "shift": key.shift,
+                "span": key.span,
+            }
+            for item, key in response_map_of(result).items()
+        },
+    }
+
+
+def result_from(reader: Reader, saved: Record, survey: Survey | None, into: type[Result]) -> Result:
+    items, factors = pd.Index(_texts(saved["items"])), pd.Index(_texts(saved["factors"]))
+    reader.sizes |= {"q": len(items), "r": len(factors)}
+    people = index_from(saved["respondent_index"], len(reader.array("scores/se", "nr")))
+
+    key = {
+        item: ItemMap(
+            dict(each["labels"]), float(each["slope"]), float(each["shift"]), tuple(each["span"])
+        )
+        for item, each in saved["answer_key"].items()
+    }
+
+    def estimates(name: str, shape: str, index: pd.Index, kind: str) -> Estimates:
+        arrays = (reader.array(f"{name}/{part}", shape) for part in ("estimate", "se"))
+        estimate, se = (pd.DataFrame(array, index, factors) for array in arrays)
+        return Estimates(estimate, se, kind)
+
+    scores = estimates("scores", "nr", people, "respondent")
+    return into(
+        loadings=estimates("loadings", "qr", items, "item"),
+        standardized_loadings=estimates("standardized_loadings", "qr", items, "item"),
+        scores=scores,
+        factor_correlations=estimates("factor_correlations", "rr", factors, "factor"),
+        settings=Settings(**saved["settings"]),
+        asked=Settings(**saved["asked"]),
+        explanation=str(saved["explanation"]),
+        stability=str(saved["stability"]),
+        instability=float(saved["instability"]),
+        warnings=_warnings(saved),
+        remarks=_texts(saved["remarks"]),
+        wording=_text_map(saved["wording"]),
+        scales=_text_map(saved["scales"]),
+        versions=_text_map(saved["computed_by"]),
+        survey=survey,
+        details=replace(_details(reader, saved["details"], scores), saved_response_map=key),
+        testing=None if saved.get("testing") is None else _testing(saved["testing"]),
+        keying=_keying(saved),
+        reversed_items=_texts(saved.get("reversed_items", survey.reversed_items if survey else ())),
+    )
+
+
+def _warnings(saved: Record) -> tuple[CodedWarning, ...]:
+    texts = _texts(saved["warnings"])
+    codes = saved.get("warning_codes") or [
+        next((code for phrase, code in _FIRST_WARNINGS.items() if phrase in text), "other")
+        for text in texts
+    ]
+    return tuple(CodedWarning(str(code), text) for code, text in zip(codes, texts, strict=True))
+
+
+def _keying(saved: Record) -> dict[str, int]:
+    return {str(item): -1 if sign < 0 else 1 for item, sign in saved.get("keying", {}).items()}
+
+
+def _testing_record(testing: Testing) -> Record:
+    return {
+        "level": testing.level,
+        "alpha": testing.alpha,
+        "correction": testing.correction,
+        "smallest": testing.smallest,
+    }
+
+
+def _testing(saved: Record) -> Testing:
+    level, alpha, smallest = (float(saved[name]) for name in ("level", "alpha", "smallest"))
+    if not (
+        0 < level < 1 and 0 < alpha < 1 and smallest >= 0 and saved["correction"] in CORRECTIONS
+    ):
+        raise ValueError("impossible tests")
+    return Testing(level, alpha, saved["correction"], smallest)
+
+
+def survey_record(writer: Writer, survey: Survey) -> Record:
+    return {
+        "table": None if survey.table is survey.items else writer.table("table", survey.table),
+        "items": writer.table("items", survey.items),
+        "name": survey.name,
+        "notes": survey.notes,
+        "choices": survey.choices,
+        "wording": survey.wording,
+        "scales": survey.scales,
+        "keying": survey.keying,
+        "sample_size": survey.sample_size,
+        "is_correlation": survey.is_correlation,
+        "roles": {column: role.name for column, role in survey.findings.roles.items()},
+    }
+
+
+def survey_from(reader: Reader, saved: Record) -> Survey:
+    items = reader.table("items", saved["items"])
+    return Survey(
+        table=items if saved["table"] is None else reader.table("table", saved["table"]),
+        items=items,
+        name=str(saved["name"]),
+        notes=_texts(saved["notes"]),
+        choices=dict(saved["choices"]),
+        wording=_text_map(saved["wording"]),
+        scales=_text_map(saved["scales"]),
+        sample_size=None if saved["sample_size"] is None else int(saved["sample_size"]),
+        is_correlation=bool(saved["is_correlation"]),
+        findings=Findings(roles={column: Role[name] for column, name in saved["roles"].items()}),
+        keying=_keying(saved),
+    )
+
+
+def _details_record(writer: Writer, details: Details, answers: bool) -> Record:
+    unrotated, covariance_factor, rows = (
+        details.unrotated,
+        details.covariance.covariance_factor,
+        details.covariance.rows,
+    )
+    rotation_errors = details.rotation_errors
+    if not answers:
+        # A factor's rows can be single respondents' influences; its triangular form has none.
+        covariance_factor, rotation_errors = (
+            triangular_factor(covariance_factor),
+            triangular_factor(rotation_errors),
+        )
+    writer.arrays(
+        "unrotated",
+        loadings=unrotated.loadings,
+        noise=unrotated.row_covariance,
+        unit=unrotated.unit,
+        spread=unrotated.sd,
+        at_bound=unrotated.at_bound,
+    )
+    writer.arrays(
+        "model",
+        transform=details.transform,
+        axes=rotation_errors,
+        used=details.used if answers else details.used[:0],
+        correlations=details.correlations,
+    )
+    writer.arrays("covariance", root=covariance_factor)
+    if rows is not None:
+        writer.arrays(
+            "covariance", own=rows.row_factor, lever=rows.rotated_loadings, turn=rows.rotation_error
+        )
+    return {
+        "respondents": details.respondents,
+        "risks": details.risks,
+        "engine": details.engine.name,
+        "lists_rows": True,
+        "row_noise": rows is not None,
+        "deviance": details.deviance,
+        "fit_converged": unrotated.converged,
+        "converged": details.converged,
+        "exact_zeros": details.exact_zeros,
+        "failed_resamples": details.failed_resamples,
+        "redundant": dict(details.redundant),
+        "scorer": None if details.scorer is None else scorer_record(writer, details.scorer),
+    }
+
+
+def _details(reader: Reader, saved: Record, scores: Estimates) -> Details:
+    read, risks, engine = reader.array, _texts(saved["risks"]), ENGINES[saved["engine"]]
+    if len(risks) != reader.sizes["q"] or not set(risks) <= set(RISKS):
+        raise ValueError("unknown risks")
+    rows = None
+    if saved["row_noise"]:
+        rows = RowErrors(
+            row_factor=read("covariance/own", "qrk"),
+            rotated_loadings=read("covariance/lever", "qr"),
+            rotation_error=read("covariance/turn", "rrqk"),
+        )
+    fitted_answers = saved["deviance"] is not None
+    # The first release told the rows in use by their having scores.
+    scored: Array = ~np.isnan(scores.estimate.to_numpy()[:, 0])
+    return Details(
+        engine=engine,
+        used=read("model/used", "n", "b") if saved.get("lists_rows") else scored,
+        respondents=int(saved["respondents"]),
+        risks=risks,
+        unrotated=Unrotated(
+            loadings=read("unrotated/loadings", "qr"),
+            row_covariance=read("unrotated/noise", "qrr"),
+            unit=read("unrotated/unit", "q"),
+            sd=read("unrotated/spread", "q"),
+            at_bound=read("unrotated/at_bound", "q", "b"),
+            converged=bool(saved["fit_converged"]),
+            independent_rows=fitted_answers,
+        ),
+        transform=read("model/transform", "rr"),
+        covariance=Covariance(read("covariance/root", ".qr"), rows),
+        rotation_errors=read("model/axes", ".rr"),
+        scorer=None if saved["scorer"] is None else scorer_from(reader, saved["scorer"], risks),
+        correlations=None if fitted_answers else read("model/correlations", "qq"),
+        deviance=float(saved["deviance"]) if fitted_answers else None,
+        converged=bool(saved["converged"]),
+        exact_zeros=bool(saved["exact_zeros"]),
+        failed_resamples=int(saved["failed_resamples"]),
+        redundant=_text_map(saved["redundant"]),
+    )
+
+
+def _texts(values: Any) -> tuple[str, ...]:
+    return tuple(str(value) for value in values)
+
+
+def _text_map(values: Any) -> dict[str, str]:
+    return {str(key): str(value) for key, value in values.items()}

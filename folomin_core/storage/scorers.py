@@ -1,0 +1,67 @@
+"""What scoring new respondents needs, as it is saved."""
+
+from folomin_core.models.joint.scoring import RiskScorer
+from folomin_core.models.marginal.scoring import PosteriorScorer
+from folomin_core.models.protocol import Scorer
+from folomin_core.preparing.coding import Coding
+from folomin_core.storage.archive import Reader, Record, Writer
+
+
+def scorer_record(writer: Writer, scorer: Scorer) -> Record:
+    coding = scorer.coding
+    writer.arrays(
+        "coding",
+        centre=coding.centre,
+        unit=coding.unit,
+        levels=coding.levels,
+        lowest=coding.lowest,
+        highest=coding.highest,
+    )
+    if isinstance(scorer, PosteriorScorer):
+        writer.arrays(
+            "scorer",
+            loadings=scorer.loadings,
+            uniqueness=scorer.uniqueness,
+            thresholds=scorer.thresholds,
+        )
+        return {}
+    assert isinstance(scorer, RiskScorer)
+    writer.arrays(
+        "scorer", items=scorer.items, bends=scorer.huber_delta, inflation=scorer.inflation
+    )
+    return {
+        "person_intercept": scorer.person_intercept,
+        "bound": scorer.bound,
+        "adjusted": scorer.adjusted,
+        "gain": scorer.gain,
+    }
+
+
+def scorer_from(reader: Reader, saved: Record, risks: tuple[str, ...]) -> Scorer:
+    read = reader.array
+    coding = Coding(
+        risks=risks,
+        centre=read("coding/centre", "q"),
+        unit=read("coding/unit", "q"),
+        levels=read("coding/levels", "q."),
+        lowest=read("coding/lowest", "q"),
+        highest=read("coding/highest", "q"),
+    )
+    if not saved:
+        return PosteriorScorer(
+            coding=coding,
+            loadings=read("scorer/loadings", "qr"),
+            uniqueness=read("scorer/uniqueness", "q"),
+            thresholds=read("scorer/thresholds", "q."),
+        )
+    reader.sizes["c"] = reader.sizes["r"] + 2
+    return RiskScorer(
+        coding=coding,
+        items=read("scorer/items", "qc"),
+        huber_delta=read("scorer/bends", "q"),
+        person_intercept=bool(saved["person_intercept"]),
+        bound=float(saved["bound"]),
+        adjusted=bool(saved["adjusted"]),
+        gain=float(saved["gain"]),
+        inflation=read("scorer/inflation", "rr"),
+    )
