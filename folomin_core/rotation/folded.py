@@ -18,13 +18,17 @@ MOST_COUNTED_STEPS = 20
 
 @dataclass(frozen=True, eq=False)
 class Folded:
-    """Redraw the axes through the simple rows if `simple` is given, then take LQA steps."""
+    """Redraw the axes through the simple rows if `simple` is given, then take LQA steps.
+
+    searched: whether it starts from a search for exact zeros, which no usual start would find.
+    """
 
     loss: FoldedLoss
     eta: float
     steps: int
     solver: LqaSolver
     simple: SimpleRows | None = None
+    searched: bool = False
 
     @property
     def orthogonal(self) -> bool:

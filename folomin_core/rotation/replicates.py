@@ -42,8 +42,8 @@ def rotate_replicates(
     """
     copies, count = noisy.loadings, len(noisy.loadings)
     starts = np.broadcast_to(transform, (count, *transform.shape))
-    # Redrawn axes are found by their cones; no usual start comes near them.
-    if isinstance(method, Vintage) or method.simple is None:
+    # No usual start comes near axes that were redrawn or searched for.
+    if isinstance(method, Vintage) or (method.simple is None and not method.searched):
         fresh = noisy.starts["varimax" if method.orthogonal else "promax"]
         starts = np.concatenate([starts, fresh])
     if isinstance(method, Folded):

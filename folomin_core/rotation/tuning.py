@@ -1,27 +1,32 @@
 """Chooses the start and the cutoff of a rotation, and measures how stable it is."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from folomin_core.arrays import Array, matrix_power, nearest_orthogonal
-from folomin_core.errors import FolominError
+from folomin_core.arrays import Array, nearest_orthogonal
 from folomin_core.losses import FOLDED, LOSSES
 from folomin_core.models.unrotated import Unrotated
 from folomin_core.progress import Progress
 from folomin_core.rotation import transforms
-from folomin_core.rotation.cones import axes_through, largest_cones
+from folomin_core.rotation.exact_zeros import ZeroSearch
 from folomin_core.rotation.folded import Folded
 from folomin_core.rotation.lqa import LqaSolver
+from folomin_core.rotation.problem import (
+    FINE_TOLERANCE,
+    ROUGH_TOLERANCE,
+    RotationProblem,
+    best_run,
+    instability_of,
+    rotation_problem,
+)
+from folomin_core.rotation.problem import simple_rows as simple_rows
 from folomin_core.rotation.replicates import Method, Replicates, rotate_replicates, standard_starts
-from folomin_core.rotation.simple_rows import SimpleRows
+from folomin_core.rotation.starts import folded_starts
 from folomin_core.rotation.vintage import Vintage, quick_varimax
 from folomin_core.settings import AUTOMATIC_TUNING, Settings
 
-# No one cone width δ′ suits all sizes, so Algorithm 1 starts from each of these.
-CONE_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
-PAPER_CONE_WIDTH = 0.01
 # Rows shorter than this share of the median row have no usable direction.
 SHORT_ROW = 0.25
 # Exact zeros want a cutoff of a few standard errors; real items want about a row's length. In
@@ -36,7 +41,6 @@ FEW_STEPS = 1
 MANY_STEPS = 1_000
 LEAST_ITEMS_TO_REDRAW = 100
 LEAST_SIMPLE_ROWS = 3
-PERTURBATIONS = 12
 RANDOM_STARTS = 20
 # The rotation's variance as a share of the loadings' own noise.
 STABLE = 0.25
@@ -44,7 +48,11 @@ STABLE = 0.25
 STABLE_PER_FACTOR = 1.4
 # Redrawn axes stay more accurate than any wider cutoff up to here (the paper's design at 500).
 STABLE_REDRAWN = 1.0
-ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-3, 1e-8
+# A log Bayes factor for exact zeros. Six real inventories, and 60 samples of them, stay below 3.
+CLEAR_EVIDENCE = 4.0
+# In log likelihood. A smaller gain comes from the same zeros under another cutoff.
+CLEAR_GAIN = 2.0
+MANY_ITEMS_PER_FACTOR = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,39 +84,9 @@ class Rotation:
         return self.method.sensitivity(loadings, self.transform)
 
 
-@dataclass(frozen=True, eq=False)
-class RotationProblem:
-    """The rows that decide the rotation, in canonical form, with perturbed copies of them."""
-
-    loadings: Array
-    simple: SimpleRows
-    perturbed: Replicates
-    signs: Array
-    independent_rows: bool
-
-    @property
-    def median_length(self) -> float:
-        return max(float(np.median(np.linalg.norm(self.loadings, axis=1))), 1e-8)
-
-    @property
-    def median_error(self) -> float:
-        r = self.loadings.shape[1]
-        return float(np.sqrt(np.median(np.trace(self.simple.row_covariance, axis1=1, axis2=2)) / r))
-
-
-def simple_rows(unrotated: Unrotated, rows: Array, signs: Array | None = None) -> SimpleRows:
-    loadings = unrotated.loadings[rows]
-    # Noise-free data still need a scale on which to call a loading zero.
-    floor = (1e-3 * max(np.median(np.linalg.norm(loadings, axis=1)), 1e-8)) ** 2
-    row_covariance = unrotated.row_covariance[rows] + floor * np.eye(loadings.shape[1])
-    return SimpleRows.of(
-        row_covariance if signs is None else row_covariance * np.outer(signs, signs)
-    )
-
-
 def rotate(unrotated: Unrotated, settings: Settings, progress: Progress) -> Rotation:
     progress(0, "Rotating")
-    problem = _problem(unrotated)
+    problem = rotation_problem(unrotated)
     found = _folded(problem, settings, progress) if settings.folded else _vintage(problem, settings)
     transform = problem.signs[:, None] * found.transform
     standardized = unrotated.loadings / unrotated.sd[:, None]
@@ -138,32 +116,6 @@ def rotate_resamples(
     return orientation @ found, sound
 
 
-def _problem(unrotated: Unrotated) -> RotationProblem:
-    rows = np.flatnonzero(unrotated.informative_rows)
-    order, row_signs, signs = transforms.canonical_form(unrotated.loadings[rows])
-    loadings = unrotated.loadings[rows[order]] * np.outer(row_signs, signs)
-    simple = simple_rows(unrotated, rows[order], signs)
-    # A fixed stream: the estimate must not depend on the bootstrap's seed.
-    draws = np.random.default_rng(0).normal(size=(PERTURBATIONS, *loadings.shape))
-    errors = np.einsum("jab,pjb->pja", matrix_power(simple.row_covariance, 0.5), draws)
-    return RotationProblem(
-        loadings, simple, Replicates(loadings + errors), signs, unrotated.independent_rows
-    )
-
-
-def _instability(problem: RotationProblem, method: Method, transform: Array) -> float:
-    tolerance = ROUGH_TOLERANCE * min(1, 10 * problem.median_error / problem.median_length)
-    found = rotate_replicates(method, problem.perturbed, problem.loadings, transform, tolerance)[0]
-    moved = problem.loadings @ (found - transform)
-    return float((moved**2).mean() / problem.simple.variances(transform).mean())
-
-
-def _best(found: Array, values: Array) -> int:
-    """The lowest criterion among those whose factors have not collapsed; the first of equals."""
-    relative = (values - values.min()) / max(np.abs(values).max(), 1e-300)
-    return int(np.lexsort((relative.round(7), transforms.collapsed(found)))[0])
-
-
 def _vintage(problem: RotationProblem, settings: Settings) -> Rotation:
     loss = LOSSES[settings.loss]
     assert loss.criterion is not None
@@ -173,87 +125,121 @@ def _vintage(problem: RotationProblem, settings: Settings) -> Rotation:
     random = nearest_orthogonal(np.random.default_rng(0).normal(size=(RANDOM_STARTS, r, r)))
     starts = np.concatenate([quick_varimax(problem.loadings)[None], random])
     found, values, _ = method.run(problem.loadings, starts, ROUGH_TOLERANCE / 10)
-    best = _best(found, values)
+    best = best_run(found, values)
     found, _, converged = method.run(problem.loadings, starts[best : best + 1], FINE_TOLERANCE)
     chosen: dict[str, Any] = AUTOMATIC_TUNING | {"kaiser": kaiser, "orthogonal": method.orthogonal}
     resolved = replace(settings, **chosen)
-    instability = _instability(problem, method, found[0])
+    instability = instability_of(problem, method, found[0])
     return Rotation(method, found[0], instability, bool(converged[0]), False, resolved)
+
+
+class _Candidate(NamedTuple):
+    """A method with the kind and cone width of its start, the start, and a rough solution."""
+
+    method: Folded
+    label: tuple[str, float | None]
+    start: Array
+    rough: Array
+    instability: float
+
+    @property
+    def collapsed(self) -> bool:
+        return bool(transforms.collapsed(self.rough))
 
 
 def _folded(problem: RotationProblem, settings: Settings, progress: Progress) -> Rotation:
     delta = (
         settings.delta if settings.delta is not None else (SHORT_ROW * problem.median_length) ** 2
     )
-    labels, starts = _starts(problem, settings, delta)
-    methods, tried = _methods(problem, settings), []
-    stable = max(STABLE, STABLE_PER_FACTOR * starts.shape[1] / len(problem.loadings))
-    for done, method in enumerate(methods):
-        progress(done / len(methods), "Choosing the cutoff of the loss")
-        found, values, _ = method.run(problem.loadings, starts, ROUGH_TOLERANCE)
-        best = _best(found, values)
-        if method.simple is not None:
-            # The number of simple rows is what identifies the axes, and a surer guide here.
-            counts = problem.simple.membership(problem.loadings, found).sum(axis=1)
-            best = _best(found, values / (1 + values.max()) - counts.sum(axis=1))
-            if settings.redraw is None and counts[best].min() < LEAST_SIMPLE_ROWS:
-                continue
-        instability = _instability(problem, method, found[best])
-        collapsed = bool(transforms.collapsed(found[best]))
-        tried.append((collapsed, instability, method, best, found[best : best + 1]))
-        if instability < (stable if method.simple is None else STABLE_REDRAWN) and not collapsed:
-            break
-    _, instability, method, best, rough = min(tried, key=lambda each: each[:2])
-    start = (
-        starts[best : best + 1] if method.has_fixed_steps or method.simple is not None else rough
-    )
-    found, _, converged = method.run(problem.loadings, start, FINE_TOLERANCE)
+    methods = _methods(problem, settings)
+    chosen = _narrowest_stable(problem, settings, methods, delta, progress)
+    if _is_worth_searching(problem, settings, chosen):
+        narrowest = next(method for method in methods if method.simple is None)
+        chosen = _searched(problem, narrowest, chosen) or chosen
+    method = chosen.method
+    start = chosen.start if method.has_fixed_steps or method.simple is not None else chosen.rough
+    found, _, converged = method.run(problem.loadings, start[None], FINE_TOLERANCE)
     resolved = replace(
         settings,
         kaiser=None,
-        start=labels[best][0],
+        start=chosen.label[0],
         delta=delta,
-        delta_prime=labels[best][1],
+        delta_prime=chosen.label[1],
         redraw=method.simple is not None,
         gamma=method.loss.gamma,
         eta=method.eta,
         radius=method.solver.radius,
         steps=method.steps,
     )
-    exact_zeros = method.loss.cutoff <= min(
-        2 * NARROW_ERRORS * problem.median_error, 0.6 * problem.median_length
-    )
-    return Rotation(method, found[0], instability, bool(converged[0]), exact_zeros, resolved)
+    exact_zeros = _is_narrow(problem, method.loss.cutoff)
+    return Rotation(method, found[0], chosen.instability, bool(converged[0]), exact_zeros, resolved)
 
 
-def _starts(
-    problem: RotationProblem, settings: Settings, delta: float
-) -> tuple[list[tuple[str, float | None]], Array]:
-    """Each start's kind and cone width, and the starts themselves."""
-    plain, r = settings.procedure == "paper", problem.loadings.shape[1]
-    kind = settings.start
-    if kind == "auto" and (plain or settings.delta_prime is not None):
-        kind = "cones"
-    found: dict[tuple[str, float | None], Array] = {}
-    if kind != "cones":
-        usual = standard_starts(problem.loadings)
-        found = {(name, None): start for name, start in usual.items() if kind in ("auto", name)}
-    if kind in ("auto", "cones"):
-        widths = (PAPER_CONE_WIDTH,) if plain else CONE_WIDTHS
-        widths = widths if settings.delta_prime is None else (settings.delta_prime,)
-        for width, cones in zip(
-            widths, largest_cones(problem.loadings, delta, widths), strict=True
-        ):
-            if len(cones) == r and not transforms.collapsed(
-                axes := axes_through(problem.loadings, cones)
-            ):
-                found["cones", width] = axes
-    if not found:
-        raise FolominError(
-            f"Algorithm 1 found no {r} separate bundles of items with these values of δ and δ′. "
-            "Try another δ′ or a smaller δ, or use the tuned procedure with an automatic start."
-        )
-    return list(found), np.array(list(found.values()))
+def _is_narrow(problem: RotationProblem, cutoff: float) -> bool:
+    return cutoff <= min(2 * NARROW_ERRORS * problem.median_error, 0.6 * problem.median_length)
+
+
+def _narrowest_stable(
+    problem: RotationProblem,
+    settings: Settings,
+    methods: list[Folded],
+    delta: float,
+    progress: Progress,
+) -> _Candidate:
+    """The first method that gives a stable rotation or, if none does, the most stable."""
+    labels, starts = folded_starts(problem, settings, delta)
+    stable = max(STABLE, STABLE_PER_FACTOR * starts.shape[1] / len(problem.loadings))
+    tried: list[_Candidate] = []
+    for done, method in enumerate(methods):
+        progress(done / len(methods), "Choosing the cutoff of the loss")
+        found, values, _ = method.run(problem.loadings, starts, ROUGH_TOLERANCE)
+        best = best_run(found, values)
+        if method.simple is not None:
+            # The number of simple rows is what identifies the axes, and a surer guide here.
+            counts = problem.simple.membership(problem.loadings, found).sum(axis=1)
+            best = best_run(found, values / (1 + values.max()) - counts.sum(axis=1))
+            if settings.redraw is None and counts[best].min() < LEAST_SIMPLE_ROWS:
+                continue
+        instability = instability_of(problem, method, found[best])
+        tried.append(_Candidate(method, labels[best], starts[best], found[best], instability))
+        limit = stable if method.simple is None else STABLE_REDRAWN
+        if instability < limit and not tried[-1].collapsed:
+            break
+    return min(tried, key=lambda each: (each.collapsed, each.instability))
+
+
+def _is_worth_searching(problem: RotationProblem, settings: Settings, usual: _Candidate) -> bool:
+    q, r = problem.loadings.shape
+    given = (settings.gamma, settings.delta_prime, settings.steps)
+    automatic = settings.start == "auto" and given == (None, None, None)
+    if not automatic or settings.procedure == "paper" or usual.method.simple is not None or r == 1:
+        return False
+    # Among many items, too few small loadings line up by chance to mislead a narrow cutoff.
+    settled = _is_narrow(problem, usual.method.loss.cutoff) and q >= MANY_ITEMS_PER_FACTOR * r
+    return not settled and _is_narrow(problem, NARROW_ERRORS * problem.median_error)
+
+
+def _searched(
+    problem: RotationProblem, method: Folded, usual: _Candidate | None
+) -> _Candidate | None:
+    """The rotation that starts from a search for exact zeros. If there is a `usual` one, it
+    is None unless the data clearly have exact zeros, and the usual one is wide or has missed some.
+    """
+    promax = standard_starts(problem.loadings)["promax"]
+    variances = problem.simple.variances(promax)
+    search = ZeroSearch.around(promax, problem.loadings, variances, problem.median_length)
+    zeros = search.run()
+    if usual is not None and zeros.evidence < CLEAR_EVIDENCE:
+        return None
+    method = replace(method, searched=True)
+    rough = method.run(problem.loadings, zeros.transform[None], ROUGH_TOLERANCE)[0][0]
+    if usual is not None:
+        gain = search.log_likelihood(rough) - search.log_likelihood(usual.rough)
+        needed = CLEAR_GAIN if _is_narrow(problem, usual.method.loss.cutoff) else -CLEAR_GAIN
+        if gain < needed or transforms.collapsed(rough):
+            return None
+    instability = instability_of(problem, method, rough) + zeros.ambiguity
+    return _Candidate(method, ("promax", None), zeros.transform, rough, instability)
 
 
 def _methods(problem: RotationProblem, settings: Settings) -> list[Folded]:

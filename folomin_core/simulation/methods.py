@@ -14,8 +14,8 @@ from folomin_core.losses.criteria import Varimax
 from folomin_core.models.engines import uncorrected
 from folomin_core.progress import SILENT, Progress
 from folomin_core.result import Analysis
+from folomin_core.rotation.problem import FINE_TOLERANCE
 from folomin_core.rotation.transforms import matching
-from folomin_core.rotation.tuning import FINE_TOLERANCE
 from folomin_core.rotation.vintage import Vintage
 from folomin_core.simulation.designs import Simulated
 from folomin_core.simulation.oracle import oracle
