@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.random import Generator
 
 import folomin_core as folomin
-from folomin_core.arrays import Array
+from folomin_core.arrays import Array, matrix_power
 from folomin_core.rotation.transforms import matching
 from folomin_core.simulation.designs import questionnaire_loadings
 

@@ -9,12 +9,12 @@ from folomin_core.diagnostics.factor_advice import FactorAdvice, advise
 from folomin_core.errors import FolominError
 from folomin_core.inference.choice import infer
 from folomin_core.models.engines import UnrotatedFit, fit_unrotated, planned
-from folomin_core.preparing.inputs import Data, as_sample, as_survey
+from folomin_core.preparing.inputs import Data, as_sample, as_survey, checked_settings
 from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
 from folomin_core.rotation.tuning import rotate
-from folomin_core.settings import Settings, settings_from
+from folomin_core.settings import Settings
 from folomin_core.threads import one_thread
 
 
@@ -78,8 +78,22 @@ def fit(
 
     Other Parameters
     ----------------
-    missing : {"pairwise", "listwise"}
-        "pairwise", the default, uses every answer. "listwise" leaves out rows with any gap.
+    weights, clusters, strata : str or array-like
+        The survey design. Each is the name of a column, or one value for each row. Weights are
+        sampling weights, on any scale. Clusters are the units that were sampled together, such
+        as classes, and lie within the strata.
+    missing : {"pairwise", "listwise", "ml"}
+        "pairwise", the default, uses every answer, and "listwise" leaves out rows with any gap.
+        Both assume that gaps fall at random. "ml" (maximum likelihood) stays right when they
+        depend on other answers, and takes test booklets in which some items never meet.
+    acquiescence : bool
+        Whether to fit a random intercept for the tendency to agree with everything. It needs
+        items that are worded both ways.
+    residual_pairs : list of pairs
+        Pairs of items whose residuals may correlate, such as ``[("N1", "N2")]``.
+    careless : bool or list of int
+        True leaves out respondents who tick one column throughout or who answer at random;
+        `Analysis.careless` then lists them. A list of row numbers leaves out just those.
     sample_size : int
         The number of respondents behind `data`, which is then read as a correlation matrix.
     resamples : int
@@ -125,7 +139,8 @@ def fit(
     >>> fit(survey, 5, loss="promax", reuse=result).settings.loss
     'promax'
     """
-    settings = settings_from(
+    settings = checked_settings(
+        data,
         n_factors=n_factors,
         risk=risk,
         loss=loss,
@@ -143,7 +158,7 @@ def fit(
     rotation = rotate(
         fitted.model.unrotated, replace(settings, **fitted.resolved), report.part(0.4, 0.5)
     )
-    uncertainty, resolved = infer(fitted.model, rotation, report.part(0.5, 0.99))
+    uncertainty, resolved = infer(fitted, rotation, report.part(0.5, 0.99))
     result = build_result(
         as_survey(data, sample), fitted, rotation, uncertainty, resolved, settings
     )
@@ -182,13 +197,13 @@ def suggest_factors(
     >>> round(advice.adequacy.kmo, 2)
     0.85
     """
-    chosen = settings_from(**settings)
+    chosen = checked_settings(data, **settings)
     return advise(as_sample(data, chosen), chosen, Progress(progress))
 
 
 def preview(data: Data, n_factors: int, **settings: Any) -> str:
     """The sentence on what `fit` would choose, or the refusal that it would give."""
-    chosen = settings_from(n_factors=n_factors, **settings)
+    chosen = checked_settings(data, n_factors=n_factors, **settings)
     return planned(as_sample(data, chosen), chosen, n_factors)[1].reason
 
 

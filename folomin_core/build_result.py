@@ -34,7 +34,10 @@ def build_result(
 
     def table(estimate: Array, se: Array, index: pd.Index, kind: str) -> Estimates:
         return Estimates(
-            pd.DataFrame(estimate, index, factors), pd.DataFrame(se, index, factors), kind
+            pd.DataFrame(estimate, index, factors),
+            pd.DataFrame(se, index, factors),
+            kind,
+            np.inf if kind == "respondent" else sample.design.df,
         )
 
     def loadings(scale: Array, variances: Array) -> Estimates:
@@ -51,7 +54,7 @@ def build_result(
             model.scorer,
             transform,
             uncertainty.rotation_errors,
-            sample.respondents,
+            sample.effective_size,
         )
     identity = np.eye(len(factors))
     correlations = np.triu(rotation.factor_correlations, 1) * (not settings.orthogonal)
@@ -85,6 +88,12 @@ def build_result(
         details=Details(
             engine=fitted.engine,
             used=used,
+            effective_size=sample.effective_size,
+            method_effects=model.method_effects,
+            careless=sample.careless,
+            error_inflation=sample.error_inflation,
+            clusters=sample.design.cluster_count,
+            strata=sample.design.stratum_count,
             respondents=sample.respondents,
             risks=fitted.plan.risks,
             unrotated=unrotated,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from folomin_core.arrays import Array
 from folomin_core.errors import CodedWarning
@@ -19,6 +20,8 @@ class Details(ModelSummary):
     """What diagnostics, tests and scoring need beyond the tables. Not public.
 
     used: which rows of the data are in the sample.
+    careless, error_inflation: as on the `Sample`.
+    clusters, strata: how many there are; 0 and 1 without a survey design.
     transform: (r, r), from `unrotated` to the factors as they are now ordered and signed.
     covariance: of the standardized loadings.
     rotation_errors: see `Uncertainty`.
@@ -28,6 +31,10 @@ class Details(ModelSummary):
     """
 
     used: Array
+    careless: Mapping[int, str]
+    error_inflation: float
+    clusters: int
+    strata: int
     transform: Array
     covariance: Covariance
     rotation_errors: Array
@@ -76,6 +83,9 @@ class AnalysisRecord:
     # As on the `Survey`, and kept here for a result that is saved without one. Not public.
     keying: Mapping[str, int] = field(default_factory=dict)
     reversed_items: tuple[str, ...] = ()
+    # What was computed on demand. Relabelled copies share it, so nothing in it may depend on the
+    # factors' names or signs. Not public.
+    cache: dict[str, Any] = field(default_factory=dict)
 
     @property
     def items(self) -> list[str]:

@@ -106,6 +106,26 @@ class Analysis(AnalysisRecord):
         index = self.loadings.estimate.index
         return pd.Series(self.details.unrotated.communalities, index, name="communality")
 
+    @property
+    def effective_sample_size(self) -> float:
+        """The size of a simple random sample whose correlations would be as precise."""
+        return self.details.effective_size
+
+    @property
+    def careless(self) -> pd.DataFrame:
+        """The respondents who were left out as careless: their `row` number and the `reason`."""
+        return pd.DataFrame(self.details.careless.items(), columns=["row", "reason"])
+
+    @property
+    def residual_pairs(self) -> pd.DataFrame:
+        """Each freed pair's `item` and `other_item`, its residual `correlation` and its `se`."""
+        columns, effects = ["item", "other_item", "correlation", "se"], self.details.method_effects
+        if effects is None:
+            return pd.DataFrame(columns=columns)
+        names = np.array(self.items, object)[effects.pairs.T]
+        parts = [*names, effects.pair_correlations, effects.pair_se]
+        return pd.DataFrame(dict(zip(columns, parts, strict=True)))
+
     def relabel(
         self, names: Mapping[str, str] | None = None, flip: Iterable[str] = ()
     ) -> "Analysis":
@@ -149,7 +169,7 @@ class Analysis(AnalysisRecord):
             )
             if table.kind == "factor":
                 estimate, se = (each.set_axis(labels) for each in (estimate * signs[:, None], se))
-            return Estimates(estimate + 0.0, se, table.kind)
+            return replace(table, estimate=estimate + 0.0, se=se)
 
         details = replace(
             self.details,
@@ -199,7 +219,7 @@ class Analysis(AnalysisRecord):
             details.scorer,
             details.transform,
             details.rotation_errors,
-            details.respondents,
+            details.effective_size,
         )
 
     def save(self, path: str | os.PathLike[str], answers: bool = True) -> None:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from folomin_core.errors import FolominError, listing
 from folomin_core.losses import LOSSES
@@ -24,7 +25,7 @@ _CHOICES: dict[str, Iterable[str]] = {
     "loss": LOSSES,
     "engine": ("auto", "joint", "marginal"),
     "inference": ("auto", "analytic", "bootstrap"),
-    "missing": ("pairwise", "listwise"),
+    "missing": ("pairwise", "listwise", "ml"),
     "procedure": ("tuned", "paper"),
     "start": ("auto", "cones", "promax", "varimax"),
 }
@@ -44,7 +45,23 @@ _NUMBERS = {
     "radius": (0, 1e9),
     "bound": (0, 1e3),
 }
-_SWITCHES = ("orthogonal", "intercept", "person_intercept", "bias_correction", "redraw", "kaiser")
+DESIGN_SETTINGS = ("weights", "clusters", "strata")
+_SWITCHES = (
+    "acquiescence",
+    "orthogonal",
+    "intercept",
+    "person_intercept",
+    "bias_correction",
+    "redraw",
+    "kaiser",
+)
+
+
+class PerRow(tuple[float | str | None, ...]):
+    """A value for each row of the data, which a report must not spell out."""
+
+    def __str__(self) -> str:
+        return "one value per row"
 
 
 @dataclass(frozen=True)
@@ -79,6 +96,12 @@ class Settings(Mapping[str, Any]):
     radius: float | None = None
     steps: int | None = None
     bound: float | None = None
+    weights: str | PerRow | None = None
+    clusters: str | PerRow | None = None
+    strata: str | PerRow | None = None
+    acquiescence: bool = False
+    residual_pairs: tuple[tuple[str, str], ...] = ()
+    careless: bool | tuple[int, ...] = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -94,6 +117,13 @@ class Settings(Mapping[str, Any]):
     @property
     def folded(self) -> bool:
         return LOSSES[self.loss].family is not None
+
+    def without_respondents(self) -> "Settings":
+        """For a file that is to hold nothing about any single respondent."""
+        hidden: dict[str, Any] = {
+            name: str(self[name]) for name in DESIGN_SETTINGS if isinstance(self[name], PerRow)
+        }
+        return replace(self, careless=bool(self.careless), **hidden)
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -111,6 +141,12 @@ def _checked(name: str, value: Any) -> Any:
         if isinstance(value, Mapping):
             return {str(item): one_of(name, v, ("auto", *RISKS)) for item, v in value.items()}
         return one_of(name, value, ("auto", *RISKS))
+    if name in DESIGN_SETTINGS:
+        return value if isinstance(value, str | PerRow) else _per_row(name, value)
+    if name == "residual_pairs":
+        return _pairs(() if value is None else value)
+    if name == "careless":
+        return _careless(value)
     if name in _CHOICES:
         return one_of(name, value, tuple(_CHOICES[name]))
     if name in _SWITCHES:
@@ -127,6 +163,42 @@ def _checked(name: str, value: Any) -> Any:
     if isinstance(value, Real) and least < float(value) < most:
         return float(value)
     raise FolominError(f"“{name}” must be a positive number below {most:,.0f}, not {value!r}.")
+
+
+def _per_row(name: str, value: Any) -> PerRow:
+    values = np.asarray(value, dtype=object)
+    if values.ndim != 1:
+        raise FolominError(f"“{name}” must be the name of a column, or one value for each row.")
+    return PerRow(
+        None if absent else float(each) if isinstance(each, float | np.floating) else str(each)
+        for each, absent in zip(values, pd.isna(values), strict=True)
+    )
+
+
+def _pairs(value: Any) -> tuple[tuple[str, str], ...]:
+    refusal = FolominError(
+        "“residual_pairs” must list pairs of two different items, such as [('Q1', 'Q7')]."
+    )
+    if not isinstance(value, Iterable):
+        raise refusal
+    pairs: dict[frozenset[str], tuple[str, str]] = {}
+    for pair in value:
+        names = (
+            [] if isinstance(pair, str) or not isinstance(pair, Iterable) else list(map(str, pair))
+        )
+        if len(names) != 2 or names[0] == names[1]:
+            raise refusal
+        pairs.setdefault(frozenset(names), (names[0], names[1]))
+    return tuple(pairs.values())
+
+
+def _careless(value: Any) -> bool | tuple[int, ...]:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    rows = list(value) if isinstance(value, Iterable) else [None]
+    if all(isinstance(row, Integral) and not isinstance(row, bool) for row in rows):
+        return tuple(sorted({int(row) for row in rows if row is not None})) or False
+    raise FolominError("“careless” must be True, False, or a list of row numbers to leave out.")
 
 
 def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:

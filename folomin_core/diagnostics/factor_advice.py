@@ -10,9 +10,8 @@ from folomin_core.diagnostics import factor_rules
 from folomin_core.diagnostics.adequacy import Adequacy, adequacy
 from folomin_core.errors import counted
 from folomin_core.models.engines import ENGINES, planned
-from folomin_core.models.marginal.correlations import NO_INVERSE, correlations_of
-from folomin_core.models.marginal.moments import Features
-from folomin_core.preparing.coding import coding_for
+from folomin_core.models.marginal.correlations import NO_INVERSE
+from folomin_core.models.marginal.estimators import estimate_correlations
 from folomin_core.preparing.plan import MAX_MARGINAL_ITEMS, enough_items_for_joint, most_factors
 from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Progress
@@ -56,11 +55,11 @@ class FactorAdvice:
     absent: tuple[str, ...]
 
 
-def pearson_matrix(sample: Sample) -> tuple[Array, Array]:
-    """Pairwise Pearson correlations, and how many respondents each rests on."""
-    features = Features(sample.values, coding_for(sample, ("squared",) * len(sample.items)))
-    found = correlations_of(features.moments(), features.ordinal)
-    return found.matrix, found.pairs.count
+def pearson_matrix(sample: Sample, settings: Settings) -> tuple[Array, Array]:
+    """Pearson correlations, and the effective number of respondents behind each."""
+    found = estimate_correlations(sample, ("squared",) * len(sample.items), settings.missing)
+    counts = np.where(found.known, found.counts, found.counts.max())
+    return found.matrix, counts * sample.effective_size / sample.respondents
 
 
 def advise(offered: Sample, settings: Settings, progress: Progress) -> FactorAdvice:
@@ -70,7 +69,7 @@ def advise(offered: Sample, settings: Settings, progress: Progress) -> FactorAdv
     if sample.is_matrix:
         matrix, counts = sample.values, np.full((q, q), n)
     elif q <= MAX_MARGINAL_ITEMS:
-        matrix, counts = pearson_matrix(sample)
+        matrix, counts = pearson_matrix(sample, settings)
     curves = ENGINES[plan.engine].information_criteria(sample, plan, settings, progress)
     votes = {rule: int(curves[name].argmin()) for name, rule in CRITERIA.items() if name in curves}
     decider = PARALLEL
@@ -91,7 +90,7 @@ def advise(offered: Sample, settings: Settings, progress: Progress) -> FactorAdv
         partials = factor_rules.average_partials(matrix, most)
         votes = {PARALLEL: int(np.argmin(observed > upper)), MAP: int(partials.argmin())} | votes
         curves = pd.concat([pd.DataFrame({"MAP": partials}), curves], axis=1).rename_axis("factors")
-        if (suitable := adequacy(matrix, n)) is None:
+        if (suitable := adequacy(matrix, round(sample.effective_size))) is None:
             absent.append(f"KMO and Bartlett's test are absent because {NO_INVERSE}")
     number = min(votes[decider], most)
     return FactorAdvice(

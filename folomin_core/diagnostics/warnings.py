@@ -70,7 +70,7 @@ def warnings(
             fitted.model.unrotated, replace(settings, **AUTOMATIC_TUNING, orthogonal=False), SILENT
         )
         largest = np.abs(np.triu(freed.factor_correlations, 1)).max()
-        if largest > CHANCE_CORRELATION / fitted.sample.respondents**0.5:
+        if largest > CHANCE_CORRELATION / fitted.sample.effective_size**0.5:
             yield CodedWarning(
                 "forced_orthogonal",
                 f"The factors were kept uncorrelated, but would correlate at up to {largest:.2f}. "
@@ -118,7 +118,7 @@ def fit_warnings(fitted: UnrotatedFit) -> Iterator[CodedWarning]:
             "the next one, so the intervals may not hold. Try another number of factors; the data "
             "may also have none.",
         )
-    yield from model.warnings(fitted.sample)
+    yield from fitted.warnings()
 
 
 def remarks(
@@ -128,7 +128,7 @@ def remarks(
     yield from fitted.sample.notes
     yield from fitted.plan.notes
     model, rotated = fitted.model, len(rotation.transform) > 1
-    yield from model.remarks()
+    yield from fitted.remarks()
     if settings.resamples:
         yield (
             f"Standard errors come from {settings.resamples:,} bootstrap resamples (seed "

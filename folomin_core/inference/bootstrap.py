@@ -1,4 +1,4 @@
-"""Standard errors from resampling respondents, with every resample rotated afresh."""
+"""Standard errors from resampling respondents or clusters, with every resample rotated afresh."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from folomin_core.errors import FolominError
 from folomin_core.models.covariance import Covariance
 from folomin_core.models.protocol import Model
 from folomin_core.models.uncertainty import Uncertainty, rotation_errors_of, variances_of
+from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Progress
 from folomin_core.rotation import transforms
 from folomin_core.rotation.tuning import Rotation, rotate_resamples
@@ -27,16 +28,16 @@ def is_quick(model: Model) -> bool:
 
 
 def bootstrap_uncertainty(
-    model: Model, rotation: Rotation, resamples: int, seed: int, progress: Progress
+    model: Model, sample: Sample, rotation: Rotation, resamples: int, seed: int, progress: Progress
 ) -> Uncertainty:
-    n, r = model.scores.shape
+    r, design = len(rotation.transform), sample.design
     rng, batches = np.random.default_rng(seed), []
     size = max(model.resample_cells, BATCH_CELLS // MOST_PER_BATCH)
     for part in blocks(resamples, size, BATCH_CELLS):
         progress(part.start / resamples, f"Resample {part.start + 1:,} of {resamples:,}")
-        draws = (rng.integers(n, size=n) for _ in range(part.start, part.stop))
-        counts = np.array([np.bincount(draw, minlength=n) for draw in draws])
-        loadings, units, sds, fitted = model.resampled(counts)
+        weights = np.array([design.resample(rng) for _ in range(part.start, part.stop)])
+        weights = weights if design.weights is None else weights * design.weights
+        loadings, units, sds, fitted = model.resampled(weights)
         found, rotated = rotate_resamples(rotation, model.unrotated, loadings)
         kept, estimates = fitted & rotated, loadings @ found
         batches.append(
@@ -54,13 +55,16 @@ def bootstrap_uncertainty(
             f"Only {len(standardized)} of {resamples} resamples could be fitted: the solution is "
             "too unstable for a bootstrap. Try fewer factors, or analytic standard errors."
         )
-    covariance_factor = _deviations(standardized)
+    in_units, correlations, covariance_factor = (
+        _deviations(draws) * sample.error_inflation
+        for draws in (in_units, correlations, standardized)
+    )
     free = (1 - np.eye(r)) * (not rotation.settings.orthogonal)
     estimate = model.unrotated.loadings @ rotation.transform / model.unrotated.sd[:, None]
     return Uncertainty(
-        variances_of(_deviations(in_units)),
+        variances_of(in_units),
         Covariance(compress_rows(covariance_factor)),
-        variances_of(_deviations(correlations)) * free,
+        variances_of(correlations) * free,
         rotation_errors_of(covariance_factor, estimate),
         resamples - len(standardized),
     )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from folomin_core.errors import FolominError
 from folomin_core.inference.bootstrap import DEFAULT_RESAMPLES, bootstrap_uncertainty, is_quick
+from folomin_core.models.engines import UnrotatedFit
 from folomin_core.models.protocol import Model
 from folomin_core.models.uncertainty import Uncertainty
 from folomin_core.progress import Progress
@@ -22,12 +23,18 @@ def _resampling(model: Model, settings: Settings) -> bool:
     )
 
 
-def infer(model: Model, rotation: Rotation, progress: Progress) -> tuple[Uncertainty, Settings]:
-    settings = rotation.settings
+def infer(
+    fitted: UnrotatedFit, rotation: Rotation, progress: Progress
+) -> tuple[Uncertainty, Settings]:
+    model, sample, settings = fitted.model, fitted.sample, rotation.settings
+    if sample.design.clusters is not None and not fitted.engine.has_cluster_errors:
+        settings = replace(settings, inference="bootstrap")
     if _resampling(model, settings):
         resamples = settings.resamples or DEFAULT_RESAMPLES
         try:
-            found = bootstrap_uncertainty(model, rotation, resamples, settings.seed, progress)
+            found = bootstrap_uncertainty(
+                model, sample, rotation, resamples, settings.seed, progress
+            )
             return found, replace(settings, inference="bootstrap", resamples=resamples)
         except FolominError:
             if settings.inference == "bootstrap":

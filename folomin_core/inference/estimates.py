@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri, stdtr, stdtrit
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
@@ -25,6 +25,9 @@ class Estimates:
         The standard errors. NaN means that an entry has no interval.
     kind : {"item", "respondent", "factor", "group"}
         What a row stands for.
+    df : float
+        The degrees of freedom of the t distribution behind intervals and tests. They are infinite,
+        which gives the normal, unless the respondents come in clusters.
 
     Examples
     --------
@@ -39,6 +42,7 @@ class Estimates:
     estimate: pd.DataFrame
     se: pd.DataFrame
     kind: str = "item"
+    df: float = np.inf
 
     @property
     def p_value(self) -> pd.DataFrame:
@@ -48,7 +52,11 @@ class Estimates:
     @property
     def log10_p_value(self) -> pd.DataFrame:
         """The p-values' base-10 logarithms, which stay exact however small the p-value."""
-        return self._like((log_ndtr(-self._distance(0.0)) + np.log(2)) / np.log(10))
+        distance = self._distance(0.0)
+        tail = (
+            log_ndtr(-distance) if self.df == np.inf else np.log(self._tail(distance) + SMALLEST_P)
+        )
+        return self._like((tail + np.log(2)) / np.log(10))
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Wald confidence intervals. For correlations they are taken on Fisher's z scale.
@@ -73,7 +81,10 @@ class Estimates:
         >>> lower["F1"].round(2).tolist()
         [0.5, -0.05]
         """
-        half_width = -ndtri((1 - checked_level(level)) / 2) * self.se.to_numpy()
+        tail = (1 - checked_level(level)) / 2
+        half_width = (
+            -(ndtri(tail) if self.df == np.inf else stdtrit(self.df, tail)) * self.se.to_numpy()
+        )
         centre = self.estimate.to_numpy()
         if self.kind != "factor":
             return self._like(centre - half_width), self._like(centre + half_width)
@@ -210,8 +221,11 @@ class Estimates:
     def _p_values(self, smallest: float) -> Array:
         if not 0 <= smallest < np.inf:
             raise FolominError(f"The smallest size of interest must be 0 or more, not {smallest}.")
-        tails = ndtr(-self._distance(smallest)) + ndtr(-self._distance(-smallest))
+        tails = self._tail(self._distance(smallest)) + self._tail(self._distance(-smallest))
         return np.asarray(np.clip(tails, SMALLEST_P, 1))
+
+    def _tail(self, distance: Array) -> Array:
+        return np.asarray(ndtr(-distance) if self.df == np.inf else stdtr(self.df, -distance))
 
     def _like(self, values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, self.estimate.index, self.estimate.columns)

@@ -19,7 +19,7 @@ def rotated_scores(
     scorer: Scorer | None,
     transform: Array,
     rotation_errors: Array,
-    respondents: int,
+    respondents: float,
 ) -> tuple[Array, Array]:
     """Scores (n, r) and standard errors, which include the error in the factors' axes."""
     inverse = np.linalg.inv(transform)
@@ -41,7 +41,7 @@ def new_scores(
     scorer: Scorer | None,
     transform: Array,
     rotation_errors: Array,
-    respondents: int,
+    respondents: float,
 ) -> Estimates:
     if scorer is None:
         raise FolominError(

@@ -1,26 +1,30 @@
 """Runs the engine that suits the data, and records what it settled."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from folomin_core.errors import FolominError
+from folomin_core.errors import CodedWarning, FolominError, listing
 from folomin_core.models.joint.engine import JointEngine
 from folomin_core.models.joint.fitting import finish_joint
 from folomin_core.models.joint.model import JointFit
 from folomin_core.models.marginal.engine import MarginalEngine
 from folomin_core.models.protocol import Engine, Model
+from folomin_core.preparing.careless import without_careless
 from folomin_core.preparing.plan import Plan, check_factors, check_marginal_size, make_plan
 from folomin_core.preparing.redundancy import redundant_items
 from folomin_core.preparing.sample import Sample, screened
 from folomin_core.progress import SILENT, Progress
-from folomin_core.settings import Settings
+from folomin_core.settings import DESIGN_SETTINGS, Settings
 
 ENGINES: dict[str, Engine] = {"marginal": MarginalEngine(), "joint": JointEngine()}
 
-# The settings that the unrotated fit depends on.
+# Clusters beyond one per stratum.
+FEW_CLUSTERS = 29
+
+# The settings that the unrotated fit depends on. The survey design is part of the `Sample`.
 MODEL_SETTINGS = (
     "n_factors",
     "risk",
@@ -32,6 +36,9 @@ MODEL_SETTINGS = (
     "procedure",
     "bias_correction",
     "bound",
+    "acquiescence",
+    "residual_pairs",
+    "careless",
 )
 
 
@@ -50,6 +57,37 @@ class UnrotatedFit:
     def engine(self) -> Engine:
         return ENGINES[self.plan.engine]
 
+    def warnings(self) -> Iterator[CodedWarning]:
+        yield from self.model.warnings(self.sample)
+        design = self.sample.design
+        if design.df < FEW_CLUSTERS:
+            within = "" if design.strata is None else f" in {design.stratum_count:,} strata"
+            yield CodedWarning(
+                "few_clusters",
+                f"With only {design.cluster_count:,} clusters{within}, the standard errors are "
+                "rough and the intervals may not hold.",
+            )
+
+    def remarks(self) -> Iterator[str]:
+        sample, design = self.sample, self.sample.design
+        if not design.is_simple:
+            parts = {
+                "sampling weights": design.weights is not None,
+                f"{design.cluster_count:,} clusters": design.clusters is not None,
+                f"{design.stratum_count:,} strata": design.strata is not None,
+            }
+            yield (
+                f"The analysis allows for {' and '.join(part for part in parts if parts[part])}. "
+                f"The {sample.respondents:,} respondents make an effective sample size of "
+                f"{sample.effective_size:,.0f}."
+                + (
+                    f" Intervals and tests use t with {design.df:,} degrees of freedom."
+                    if design.clusters is not None
+                    else ""
+                )
+            )
+        yield from self.model.remarks(sample)
+
     def is_reusable(self, sample: Sample, settings: Settings) -> bool:
         wanted = model_settings(settings)
         return wanted in (self.asked, self.resolved) and sample.has_same_data(self.sample)
@@ -62,12 +100,17 @@ def model_settings(settings: Settings) -> dict[str, Any]:
 def fit_unrotated(offered: Sample, settings: Settings, r: int, progress: Progress) -> UnrotatedFit:
     sample, plan = planned(offered, settings, r)
     engine = ENGINES[plan.engine]
+    pairs = tuple(pair for pair in settings.residual_pairs if set(pair) <= set(sample.items))
+    if lost := [item for pair in settings.residual_pairs if pair not in pairs for item in pair]:
+        note = f"No residual correlation is freed for {listing(lost, 20)}, as an item is left out."
+        plan = replace(plan, notes=(*plan.notes, note))
     mixed = len(set(plan.risks)) > 1
     resolved = replace(
         engine.resolve(settings, r),
         n_factors=r,
         risk=dict(zip(sample.items, plan.risks, strict=True)) if mixed else plan.risks[0],
         engine=plan.engine,
+        residual_pairs=pairs,
         sample_size=sample.matrix_size,
     )
     model = engine.fit(sample, plan, r, resolved, progress)
@@ -104,6 +147,11 @@ def planned(offered: Sample, settings: Settings, r: int) -> tuple[Sample, Plan]:
         return offered, _matrix_plan(len(offered.items), offered.respondents, settings, r)
     listwise = settings.missing == "listwise"
     sample = screened(offered, listwise)
+    if settings.careless:
+        # The items are screened again, as some may have varied only through those left out.
+        kept = without_careless(replace(sample, notes=offered.notes), settings.careless)
+        offered = replace(kept, used=offered.used & ~(sample.used & ~kept.used))
+        sample = screened(offered, listwise)
     check_factors(r, *sample.values.shape)
     plan = make_plan(sample, settings, r)
     least = ENGINES[plan.engine].fewest_answers(r)
@@ -121,6 +169,9 @@ def _matrix_plan(items: int, sample_size: int, settings: Settings, r: int) -> Pl
     needing_answers = {
         "The joint engine": settings.engine == "joint",
         "A bootstrap": settings.inference == "bootstrap",
+        "A survey design": any(settings[name] is not None for name in DESIGN_SETTINGS),
+        "Screening for careless answers": bool(settings.careless),
+        "Maximum likelihood for gaps": settings.missing == "ml",
         "A person intercept": settings.person_intercept,
         "Any risk but the squared one": settings.risk not in ("auto", "squared"),
     }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.errors import CodedWarning
+from folomin_core.models.method_effects import MethodEffects
 from folomin_core.models.uncertainty import Uncertainty
 from folomin_core.models.unrotated import Unrotated
 from folomin_core.preparing.coding import Coding
@@ -100,6 +101,9 @@ class Model(Protocol):
         """Of a fit to the answers themselves."""
 
     @property
+    def method_effects(self) -> MethodEffects | None: ...
+
+    @property
     def has_weak_factor(self) -> bool: ...
 
     @property
@@ -116,12 +120,12 @@ class Model(Protocol):
     def uncertainty(self, rotation: SolvedRotation) -> Uncertainty:
         """Analytic errors of the rotated solution."""
 
-    def resampled(self, counts: Array) -> Resamples:
-        """Refit once for each row of `counts`, which says how often each respondent was drawn."""
+    def resampled(self, weights: Array) -> Resamples:
+        """Refit once for each row of `weights`, which has a bootstrap weight per respondent."""
 
     def warnings(self, sample: Sample) -> Iterator[CodedWarning]: ...
 
-    def remarks(self) -> Iterator[str]: ...
+    def remarks(self, sample: Sample) -> Iterator[str]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,11 +134,13 @@ class ModelSummary:
 
     engine: "Engine"
     respondents: int
+    effective_size: float
     risks: tuple[str, ...]
     unrotated: Unrotated
     scorer: Scorer | None
     correlations: Array | None
     deviance: float | None
+    method_effects: MethodEffects | None
 
 
 # Gives the answers in use and their unrotated scores, or refuses if a result no longer has them.
@@ -145,6 +151,8 @@ class Engine(Protocol):
     name: str
     # The sentence that a result carries on its analytic standard errors.
     analytic_errors: str
+    # Whether those errors allow for clusters. If not, clusters must be resampled.
+    has_cluster_errors: bool
 
     def fewest_answers(self, r: int) -> int:
         """How many answers a respondent must have given."""

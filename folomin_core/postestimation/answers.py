@@ -24,4 +24,11 @@ def sample_of(result: Analysis, purpose: str) -> Sample:
     if result.fitted is not None:
         return result.fitted.sample
     offered = as_sample(result.survey, result.settings)
-    return replace(offered, used=result.details.used, kept=offered.table.columns.isin(result.items))
+    details, kept = result.details, offered.table.columns.isin(result.items)
+    return replace(
+        offered,
+        used=details.used,
+        kept=kept,
+        careless=details.careless,
+        error_inflation=details.error_inflation,
+    )

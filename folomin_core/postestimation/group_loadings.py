@@ -4,7 +4,7 @@ Each group is fitted alone and then turned onto the whole sample's loadings by r
 factors may so have their own variances and correlations, and no rotation can differ by chance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -147,12 +147,17 @@ def compare_loadings(
     codes, names = group_codes(result, groups)
     members, notes = large_groups(codes[sample.used], names, LEAST_RESPONDENTS)
     table, fits, warnings = result.standardized_loadings.estimate, [], []
+    if sample.design.clusters is not None and not result.details.engine.has_cluster_errors:
+        raise FolominError(
+            "With clusters, groups' loadings can be compared only under the marginal engine. "
+            "Run the analysis again with that engine."
+        )
+    # The careless respondents were screened out of the whole sample already.
+    settings = replace(result.settings, careless=False)
     for done, (name, rows) in enumerate(members.items()):
         report = Progress(progress).part(done / len(members), (done + 1) / len(members))
         try:
-            fitted = fit_unrotated(
-                sample.subset(rows), result.settings, len(result.factors), report
-            )
+            fitted = fit_unrotated(sample.subset(rows), settings, len(result.factors), report)
         except FolominError as refusal:
             raise FolominError(f"In group “{name}”: {refusal}") from None
         fits.append(_in_common_units(fitted, result))
@@ -177,12 +182,22 @@ def compare_loadings(
     if "ordinal" in result.details.risks:
         notes.append("Ordinal items are taken to have the same unique variance in every group.")
 
+    if sample.design.clusters is not None:
+        notes.append(
+            "Each group's errors allow for its clusters. Where a cluster holds several groups, "
+            "the tests of their differences are cautious."
+        )
+
     def labelled(array: Array) -> pd.DataFrame:
         return pd.DataFrame(array, table.index, table.columns)
 
     return GroupLoadings(
         {
-            name: Estimates(labelled(estimates[g]), labelled(np.sqrt(variances[g])))
+            name: Estimates(
+                labelled(estimates[g]),
+                labelled(np.sqrt(variances[g])),
+                df=sample.design.of_rows(members[name]).df,
+            )
             for g, name in enumerate(members)
         },
         labelled(np.maximum(chdtrc(alike.sum() - 1, statistics), SMALLEST_P)),

@@ -1,18 +1,21 @@
 """Factor means across groups of respondents."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from folomin_core.arrays import Array, add_ridge
+from folomin_core.arrays import Array, add_ridge, blocks
 from folomin_core.errors import CodedWarning
 from folomin_core.inference.estimates import SMALLEST_P, Estimates
 from folomin_core.inference.multiple_testing import adjusted
+from folomin_core.models.uncertainty import variances_of
 from folomin_core.postestimation.answers import sample_of
-from folomin_core.postestimation.groups import Groups, group_codes, large_groups
+from folomin_core.postestimation.groups import Groups, few_clusters_in, group_codes, large_groups
 from folomin_core.postestimation.structure import JointTest
+from folomin_core.preparing.design import SurveyDesign
 from folomin_core.result import Analysis
 
 LEAST_FOR_MEANS = 30
@@ -22,6 +25,9 @@ ORDINAL_WARNING = CodedWarning(
     "can come out a tenth too small, or arise from unequal spreads, and the intervals may not "
     "hold.",
 )
+
+# Tests that the groups have the same means on these factors.
+_Test = Callable[[list[int]], JointTest]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,8 @@ class GroupMeans:
     sizes : dict
         The number of respondents in each group.
     test : JointTest
-        Johansen's test that the groups have the same means on all factors.
+        Johansen's test that the groups have the same means on all factors. Under a survey design
+        it is an adjusted Wald test, which is NaN if there are too few clusters for it.
     factor_tests : dict
         Welch's test for each factor alone.
     notes : tuple of str
@@ -101,43 +108,86 @@ def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
     True
     """
     sample = sample_of(result, "Comparing groups")
-    values, used = sample.values, sample.used
     codes, names = group_codes(result, groups)
-    r, details = len(result.factors), result.details
-    members, notes = large_groups(codes[used], names, max(LEAST_FOR_MEANS, 3 * r))
-    scores = result.scores.estimate.to_numpy()[used]
+    r, details, design = len(result.factors), result.details, sample.design
+    members, notes = large_groups(codes[sample.used], names, max(LEAST_FOR_MEANS, 3 * r))
+    scores, weights = result.scores.estimate.to_numpy()[sample.used], design.row_weights
     if details.scorer is not None and details.scorer.shrinks:
         # Posterior scores shrink towards zero, and would take the group means with them.
-        unrotated, covariances = details.scorer.score(values)
-        for rows in [np.arange(len(values)), *members.values()]:
-            kept = add_ridge(np.eye(r) - covariances[rows].mean(axis=0))
+        unrotated, covariances = details.scorer.score(sample.values)
+        for rows in [np.arange(len(scores)), *members.values()]:
+            kept = add_ridge(np.eye(r) - np.average(covariances[rows], 0, weights[rows]))
             scores[rows] = np.linalg.solve(kept @ details.transform, unrotated[rows].T).T
     sizes = np.array([len(rows) for rows in members.values()])
-    means = np.array([scores[rows].mean(axis=0) for rows in members.values()])
-    covariances_of_means = np.array(
-        [np.atleast_2d(np.cov(scores[rows].T)) / len(rows) for rows in members.values()]
-    )
-    centred, n = means - scores.mean(axis=0), len(scores)
-    # The overall mean contains the group's own, and the factors' axes are estimated too.
-    variances = (
-        np.einsum("gll->gl", covariances_of_means) * (1 - 2 * sizes / n)[:, None]
-        + scores.var(axis=0) / n
-    )
+    means = np.array([np.average(scores[rows], 0, weights[rows]) for rows in members.values()])
+    centred = means - np.average(scores, 0, weights)
+    warnings = [ORDINAL_WARNING] if "ordinal" in details.risks else []
+    if design.is_simple:
+        variances, test = _independent(scores, list(members.values()), means)
+    else:
+        variances, test = _design_based(scores, list(members.values()), means, design)
+        warnings += few_clusters_in(members, design)
+    # The factors' axes are estimated too.
     variances += ((details.rotation_errors @ centred.T) ** 2).sum(axis=0).T
     estimate, se = (
         pd.DataFrame(each, list(members), result.factors) for each in (centred, np.sqrt(variances))
     )
     return GroupMeans(
-        Estimates(estimate, se, "group"),
+        Estimates(estimate, se, "group", design.df),
         dict(zip(members, sizes.tolist(), strict=True)),
-        _johansen(means, covariances_of_means, sizes),
-        {
-            factor: _johansen(means[:, [k]], covariances_of_means[:, k, k, None, None], sizes)
-            for k, factor in enumerate(result.factors)
-        },
+        test(list(range(r))),
+        {factor: test([k]) for k, factor in enumerate(result.factors)},
         tuple(notes),
-        (ORDINAL_WARNING,) if "ordinal" in details.risks else (),
+        tuple(warnings),
     )
+
+
+def _independent(scores: Array, groups: list[Array], means: Array) -> tuple[Array, _Test]:
+    """The variances of the groups' means about the overall one, and the test of their equality."""
+    sizes, n = np.array([len(rows) for rows in groups]), len(scores)
+    covariances = np.array([np.atleast_2d(np.cov(scores[rows].T)) / len(rows) for rows in groups])
+    # The overall mean contains the group's own.
+    variances = np.einsum("gll->gl", covariances) * (1 - 2 * sizes / n)[:, None]
+
+    def test(factors: list[int]) -> JointTest:
+        return _johansen(means[:, factors], covariances[:, factors][:, :, factors], sizes)
+
+    return variances + scores.var(axis=0) / n, test
+
+
+def _design_based(
+    scores: Array, groups: list[Array], means: Array, design: SurveyDesign
+) -> tuple[Array, _Test]:
+    """The same by linearisation, which allows for clusters that hold several groups."""
+    weights, member = design.row_weights, np.zeros((len(scores), len(groups), 1))
+    for group, rows in enumerate(groups):
+        member[rows, group] = 1 / weights[rows].sum()
+    overall = (scores - np.average(scores, 0, weights))[:, None] / weights.sum()
+    influence = (
+        (
+            rows,
+            (member[rows] * (scores[rows, None] - means) - overall[rows]).reshape(-1, means.size),
+        )
+        for rows in blocks(len(scores), means.size, 1_000_000)
+    )
+    errors = design.covariance_factor(influence, means.size).reshape(-1, *means.shape)
+    within = [design.of_rows(rows) for rows in groups]
+    effective = sum(each.size / (each.row_weights**2).mean() - 1 for each in within)
+    df = min(design.df, effective)
+
+    def test(factors: list[int]) -> JointTest:
+        """Wald's statistic, with Korn and Graubard's adjustment to an F."""
+        differences = (means[1:] - means[0])[:, factors].ravel()
+        moved = (errors[:, 1:] - errors[:, :1])[:, :, factors].reshape(len(errors), -1)
+        count, error_df = len(differences), df - len(differences) + 1
+        if error_df < 1:
+            return JointTest(np.nan, count, np.nan, len(factors) * len(groups), 0)
+        wald = differences @ np.linalg.solve(add_ridge(moved.T @ moved), differences)
+        statistic = float(wald * error_df / (df * count))
+        p_value = max(float(fdtrc(count, error_df, statistic)), SMALLEST_P)
+        return JointTest(statistic, count, p_value, len(factors) * len(groups), error_df)
+
+    return variances_of(errors), test
 
 
 def _johansen(means: Array, covariances_of_means: Array, sizes: Array) -> JointTest:

@@ -64,9 +64,9 @@ def coding_for(
         for part in blocks(len(chosen), len(sample.values), 500_000):
             columns = sample.values[:, chosen[part]]
             columns = _clipped(columns) if RISKS[risk].robust else columns
-            middle = np.nanmean(columns, axis=0) if centred else 0.0
+            middle = _mean(columns, sample.design.weights) if centred else 0.0
             centre[chosen[part]] = middle
-            unit[chosen[part]] = np.sqrt(np.nanmean((columns - middle) ** 2, axis=0))
+            unit[chosen[part]] = np.sqrt(_mean((columns - middle) ** 2, sample.design.weights))
         if one_unit and chosen.size:
             unit[chosen] = np.sqrt(np.mean(unit[chosen] ** 2))
 
@@ -81,6 +81,12 @@ def coding_for(
         if kinds[j] == "binary":
             centre[j], unit[j] = levels[0], levels[1] - levels[0]
     return Coding(risks, centre, unit, table, *_plausible(sample, kinds))
+
+
+def _mean(columns: Array, weights: Array | None) -> Array:
+    if weights is None:
+        return np.asarray(np.nanmean(columns, axis=0))
+    return np.asarray(weights @ np.nan_to_num(columns) / (weights @ ~np.isnan(columns)))
 
 
 def _plausible(sample: Sample, kinds: Array) -> tuple[Array, Array]:

@@ -91,6 +91,7 @@ def make_plan(sample: Sample, settings: Settings, factors: int) -> Plan:
             notes.append("Correlations do not depend on item means, so intercepts were kept.")
         risks = [RISKS[risk].marginal or risk for risk in risks]
     else:
+        _check_joint(settings)
         graded = np.array([r == "ordinal" and n > 2 for r, n in zip(asked, sizes, strict=True)])
         if graded.any():
             raise FolominError(
@@ -138,6 +139,8 @@ def _engine(
     if "ordinal" not in asked:
         if not marginal_fits(items, factors, widest):
             return "joint", f"{joint} the table is too wide for the marginal one."
+        if needs := _marginal_only(settings) + ["clusters"] * (settings.clusters is not None):
+            return "marginal", f"with the marginal engine, which is made for {needs[0]}."
         binary = all(levels is not None and len(levels) == 2 for levels in sample.levels)
         if (
             binary
@@ -206,6 +209,30 @@ def _joint_only(risks: list[str]) -> list[str]:
         for risk, family in RISKS.items()
         if risk in risks and family.marginal is None
     ]
+
+
+def _marginal_only(settings: Settings) -> list[str]:
+    wanted = {
+        "sampling weights": settings.weights is not None,
+        "strata": settings.strata is not None,
+        "an acquiescence intercept": settings.acquiescence,
+        "residual correlations": bool(settings.residual_pairs),
+    }
+    return [what for what, asked in wanted.items() if asked]
+
+
+def _check_joint(settings: Settings) -> None:
+    if lacking := _marginal_only(settings):
+        raise FolominError(
+            f"The joint engine cannot allow for {lacking[0]}. Use the marginal engine, which takes "
+            f"the squared and ordinal risks for up to {MAX_MARGINAL_ITEMS:,} items, or do without."
+            + (" For acquiescence it has person intercepts." if settings.acquiescence else "")
+        )
+    if settings.clusters is not None and settings.inference == "analytic":
+        raise FolominError(
+            "The joint engine allows for clusters only by resampling them. Choose bootstrap "
+            "standard errors, or the marginal engine."
+        )
 
 
 def _check_marginal(settings: Settings, risks: list[str]) -> None:

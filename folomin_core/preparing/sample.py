@@ -1,6 +1,7 @@
 """The `Sample`: the answers offered to a fit, and the rows and items that it can use."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 
 from folomin_core.arrays import Array, blocks
 from folomin_core.errors import FolominError, counted, listing
+from folomin_core.preparing.design import SurveyDesign
+from folomin_core.preparing.design_effect import design_effect
 from folomin_core.reading.survey import ROW_INDEX
 
 MIN_ITEMS = 3
@@ -24,18 +27,27 @@ class Sample:
     table: every row and item that was offered, with NaN for no answer; or a correlation matrix.
     used, kept: masks of the table's rows and items that are in use.
     matrix_size: the number of respondents, if and only if `table` is a correlation matrix.
+    table_design: the survey design of all the table's rows; `design` is that of the rows in use.
+    reversed_items: those whose answers were turned round on reading.
+    careless: why each respondent was screened out, by row number.
+    error_inflation: what that screening multiplies the standard errors by.
     notes: what was left out, and why.
     """
 
     table: pd.DataFrame
     used: Array
     kept: Array
+    table_design: SurveyDesign
     matrix_size: int | None = None
+    reversed_items: frozenset[str] = frozenset()
+    careless: Mapping[int, str] = field(default_factory=dict)
+    error_inflation: float = 1.0
     notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, table: pd.DataFrame, matrix_size: int | None = None) -> "Sample":
-        return cls(table, np.ones(len(table), bool), np.ones(table.shape[1], bool), matrix_size)
+        rows, items = (np.ones(size, bool) for size in table.shape)
+        return cls(table, rows, items, SurveyDesign(len(table)), matrix_size)
 
     @property
     def is_matrix(self) -> bool:
@@ -44,6 +56,20 @@ class Sample:
     @property
     def respondents(self) -> int:
         return self.matrix_size or int(self.used.sum())
+
+    @cached_property
+    def design(self) -> SurveyDesign:
+        return self.table_design.of_rows(self.used)
+
+    @cached_property
+    def effective_size(self) -> float:
+        """The size of a simple random sample whose correlations would be as precise."""
+        return self.respondents / max(design_effect(self.values, self.design), 1e-3)
+
+    @property
+    def wording_signs(self) -> Array:
+        """−1 for an item that was reversed on reading, so that agreeing now lowers it."""
+        return np.array([-1.0 if item in self.reversed_items else 1.0 for item in self.items])
 
     @cached_property
     def items(self) -> tuple[str, ...]:
@@ -59,12 +85,21 @@ class Sample:
 
     def has_same_data(self, other: "Sample") -> bool:
         """Whether both were offered the same data, whatever either then left out."""
-        return self.matrix_size == other.matrix_size and self.table.equals(other.table)
+        return (
+            (self.matrix_size, self.reversed_items) == (other.matrix_size, other.reversed_items)
+            and self.table_design.equals(other.table_design)
+            and self.table.equals(other.table)
+        )
 
     def subset(self, rows: Array) -> "Sample":
         """A sample of its own, from these rows of `values`."""
         index = self.table.index[self.used][rows]
-        return Sample.of(pd.DataFrame(self.values[rows], index, list(self.items)))
+        return replace(
+            Sample.of(pd.DataFrame(self.values[rows], index, list(self.items))),
+            table_design=self.design.of_rows(rows),
+            reversed_items=self.reversed_items,
+            error_inflation=self.error_inflation,
+        )
 
     @cached_property
     def levels(self) -> list[Array | None]:
@@ -97,7 +132,7 @@ def screened(sample: Sample, listwise: bool = False, least: int = 1) -> Sample:
     """Leave out items that carry no information, and rows with fewer than `least` answers."""
     table, values = sample.table, sample.table.to_numpy()
     observed = ~np.isnan(values)
-    used, kept = np.ones(len(values), bool), np.ones(values.shape[1], bool)
+    used, kept = sample.used, np.ones(values.shape[1], bool)
     sparse, constant = ~kept, ~kept
     # Leaving out rows can make an item constant, and the other way round.
     while True:
@@ -124,19 +159,22 @@ def screened(sample: Sample, listwise: bool = False, least: int = 1) -> Sample:
         ]
         if left.any()
     ]
-    if not used.all():
+    if (left := sample.used & ~used).any():
         why = "a gap (listwise deletion)" if listwise else f"fewer than {least} answers"
         why = "no answers" if least == 1 and not listwise else why
-        rows = ", ".join(map(str, _row_numbers(table.index)[~used][:10]))
-        more = " and others" if (~used).sum() > 10 else ""
         notes.append(
-            f"Left out {counted(int((~used).sum()), 'respondent')} with {why} "
-            f"(row {rows}{more}). Their scores are empty."
+            f"Left out {counted(int(left.sum()), 'respondent')} with {why} "
+            f"({listed_rows(table.index, left)}). Their scores are empty."
         )
-    return replace(sample, used=used, kept=kept, notes=tuple(notes))
+    return replace(sample, used=used, kept=kept, notes=(*sample.notes, *notes))
 
 
-def _row_numbers(index: pd.Index) -> Array:
+def listed_rows(index: pd.Index, chosen: Array) -> str:
+    rows = ", ".join(map(str, row_numbers(index)[chosen][:10]))
+    return f"row {rows}{' and others' if chosen.sum() > 10 else ''}"
+
+
+def row_numbers(index: pd.Index) -> Array:
     """The reader's own numbers, or else positions from 1: other labels may identify people."""
     read = index.name == ROW_INDEX and index.dtype.kind == "i"
     return np.asarray(index if read else np.arange(1, len(index) + 1))

@@ -4,6 +4,7 @@ Every stored name is spelt out here, so that renaming something in the code cann
 format. A key that is read with `get` is absent from the files of earlier releases.
 """
 
+import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from folomin_core.arrays import Array, triangular_factor
+from folomin_core.diagnostics.problem import CHECKS
 from folomin_core.errors import CodedWarning
 from folomin_core.inference.estimates import Estimates
 from folomin_core.inference.multiple_testing import CORRECTIONS
@@ -24,9 +26,14 @@ from folomin_core.record import AnalysisRecord, Details, Testing, response_map_o
 from folomin_core.risks import RISKS
 from folomin_core.settings import Settings
 from folomin_core.storage.archive import Reader, Record, Writer, index_from, index_record
+from folomin_core.storage.method_effects import effects_from, effects_record
+from folomin_core.storage.problems import checks_from, checks_record
 from folomin_core.storage.scorers import scorer_from, scorer_record
 
 Result = TypeVar("Result", bound=AnalysisRecord)
+
+# A note on respondents who were left out names their rows.
+_ROWS = re.compile(r" \(row \d[^)]*\)|: row \d[^)]*(?=\))")
 
 # The first release saved warnings as bare text. Each is known by a phrase of it.
 _FIRST_WARNINGS = {
@@ -62,14 +69,16 @@ def result_record(writer: Writer, result: AnalysisRecord, answers: bool) -> Reco
         "items": result.items,
         "factors": result.factors,
         "respondent_index": index_record(result.scores.estimate.index[rows]),
-        "settings": dict(result.settings),
-        "asked": dict(result.asked),
+        "settings": dict(result.settings if answers else result.settings.without_respondents()),
+        "asked": dict(result.asked if answers else result.asked.without_respondents()),
         "explanation": result.explanation,
         "stability": result.stability,
         "instability": result.instability,
         "warnings": result.warnings,
         "warning_codes": [warning.code for warning in result.warnings],
-        "remarks": result.remarks,
+        "remarks": result.remarks if answers else [_ROWS.sub("", text) for text in result.remarks],
+        "checks": checks_record(result.cache.get(CHECKS)),
+        "df": None if result.loadings.df == np.inf else result.loadings.df,
         "wording": dict(result.wording),
         "scales": dict(result.scales),
         "keying": dict(result.keying),
@@ -103,7 +112,8 @@ def result_from(reader: Reader, saved: Record, survey: Survey | None, into: type
     def estimates(name: str, shape: str, index: pd.Index, kind: str) -> Estimates:
         arrays = (reader.array(f"{name}/{part}", shape) for part in ("estimate", "se"))
         estimate, se = (pd.DataFrame(array, index, factors) for array in arrays)
-        return Estimates(estimate, se, kind)
+        df = None if kind == "respondent" else saved.get("df")
+        return Estimates(estimate, se, kind, np.inf if df is None else max(float(df), 1))
 
     scores = estimates("scores", "nr", people, "respondent")
     return into(
@@ -124,6 +134,7 @@ def result_from(reader: Reader, saved: Record, survey: Survey | None, into: type
         survey=survey,
         details=replace(_details(reader, saved["details"], scores), saved_response_map=key),
         testing=None if saved.get("testing") is None else _testing(saved["testing"]),
+        cache={CHECKS: checks_from(saved["checks"])} if saved.get("checks") else {},
         keying=_keying(saved),
         reversed_items=_texts(saved.get("reversed_items", survey.reversed_items if survey else ())),
     )
@@ -228,6 +239,12 @@ def _details_record(writer: Writer, details: Details, answers: bool) -> Record:
         )
     return {
         "respondents": details.respondents,
+        "effective_size": details.effective_size,
+        "clusters": details.clusters,
+        "strata": details.strata,
+        "careless": list(details.careless.items()) if answers else [],
+        "error_inflation": details.error_inflation,
+        "method_effects": effects_record(writer, details.method_effects),
         "risks": details.risks,
         "engine": details.engine.name,
         "lists_rows": True,
@@ -260,6 +277,12 @@ def _details(reader: Reader, saved: Record, scores: Estimates) -> Details:
         engine=engine,
         used=read("model/used", "n", "b") if saved.get("lists_rows") else scored,
         respondents=int(saved["respondents"]),
+        effective_size=float(saved.get("effective_size") or saved["respondents"]),
+        clusters=int(saved.get("clusters", 0)),
+        strata=int(saved.get("strata", 1)),
+        careless={int(row): str(reason) for row, reason in saved.get("careless", ())},
+        error_inflation=float(saved.get("error_inflation", 1)),
+        method_effects=effects_from(reader, saved.get("method_effects")),
         risks=risks,
         unrotated=Unrotated(
             loadings=read("unrotated/loadings", "qr"),

@@ -1,5 +1,7 @@
 """What scoring new respondents needs, as it is saved."""
 
+import numpy as np
+
 from folomin_core.models.joint.scoring import RiskScorer
 from folomin_core.models.marginal.scoring import PosteriorScorer
 from folomin_core.models.protocol import Scorer
@@ -23,8 +25,9 @@ def scorer_record(writer: Writer, scorer: Scorer) -> Record:
             loadings=scorer.loadings,
             uniqueness=scorer.uniqueness,
             thresholds=scorer.thresholds,
+            nuisance=scorer.nuisance,
         )
-        return {}
+        return {"nuisance": True}
     assert isinstance(scorer, RiskScorer)
     writer.arrays(
         "scorer", items=scorer.items, bends=scorer.huber_delta, inflation=scorer.inflation
@@ -47,12 +50,14 @@ def scorer_from(reader: Reader, saved: Record, risks: tuple[str, ...]) -> Scorer
         lowest=read("coding/lowest", "q"),
         highest=read("coding/highest", "q"),
     )
-    if not saved:
+    if "bound" not in saved:
+        nuisance = np.zeros((len(risks), 0))
         return PosteriorScorer(
             coding=coding,
             loadings=read("scorer/loadings", "qr"),
             uniqueness=read("scorer/uniqueness", "q"),
             thresholds=read("scorer/thresholds", "q."),
+            nuisance=read("scorer/nuisance", "q.") if saved.get("nuisance") else nuisance,
         )
     reader.sizes["c"] = reader.sizes["r"] + 2
     return RiskScorer(

@@ -68,12 +68,13 @@ def test_one_factor_works_and_too_many_are_refused_with_the_largest_number(engin
         fit(table, 4, engine=engine)
 
 
-def test_a_pair_never_answered_together_is_named_and_the_joint_engine_copes():
+def test_a_pair_never_answered_together_is_named_and_two_methods_cope():
     table = small_survey()
     table.loc[:199, "Q2"] = table.loc[200:, "Q7"] = np.nan
-    with pytest.raises(FolominError, match=r"“Q2” and “Q7”.*joint engine"):
+    with pytest.raises(FolominError, match=r"“Q2” and “Q7”.*maximum likelihood"):
         quick(table)
     assert np.isfinite(quick(table, engine="joint").loadings.se).all(axis=None)
+    assert np.isfinite(quick(table, missing="ml").loadings.se).all(axis=None)
 
 
 def test_unused_categories_and_empty_cells_give_finite_polychorics():

@@ -23,6 +23,7 @@ MOST_FACTORS_TRIED = 15
 
 class JointEngine:
     name = "joint"
+    has_cluster_errors = False
     analytic_errors = "Standard errors are sandwich estimates."
 
     def fewest_answers(self, r: int) -> int:

@@ -50,6 +50,7 @@ class JointFit:
     score_error_share: float
     deviance: float
     correlations: ClassVar[None] = None
+    method_effects: ClassVar[None] = None
 
     @property
     def rotated_scale(self) -> Array:
@@ -87,11 +88,13 @@ class JointFit:
             self.unrotated, self.scores, self.residual_sampling_variance, shifts, rotation
         )
 
-    def resampled(self, counts: Array) -> Resamples:
+    def resampled(self, weights: Array) -> Resamples:
         coding, fits = self.scorer.coding, []
         rotated_unit = self.rotated_scale
-        for count in counts:
-            chosen = np.repeat(np.arange(len(count)), count)
+        for drawn in weights:
+            # This engine takes no sampling weights, so these are whole numbers but for a scale.
+            step = 1 if drawn.dtype.kind == "i" else drawn[drawn > 0].min()
+            chosen = np.repeat(np.arange(len(drawn)), np.rint(drawn / step).astype(int))
             problem = replace(self.problem, table=self.problem.table.rows(chosen))
             people, items, done = problem.minimise(
                 self.people[chosen], self.items, RESAMPLE_TOLERANCE
@@ -114,6 +117,12 @@ class JointFit:
                 and not self.scorer.person_intercept
                 else "Read the loadings as a description only."
             )
+            table = self.problem.table
+            if table.observed is not None and not (table.observed.T @ table.observed).all():
+                remedy = (
+                    "Some items never meet, which the marginal engine takes only with maximum "
+                    "likelihood for the gaps (missing = “ml”) and up to 150 items."
+                )
             yield CodedWarning(
                 "few_items",
                 f"With {q:,} items for {n:,} respondents and {counted(r, 'factor')}, there are too "
@@ -146,5 +155,5 @@ class JointFit:
                 "interval." + (" The loadings' intervals may not hold either." if many else ""),
             )
 
-    def remarks(self) -> Iterator[str]:
+    def remarks(self, sample: Sample) -> Iterator[str]:
         yield from ()

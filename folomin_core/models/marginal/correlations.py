@@ -16,9 +16,12 @@ NO_INVERSE = (
 
 @dataclass(frozen=True, eq=False)
 class PairwiseMoments:
-    """(q, q) arrays. Entry [j, k] describes item j among those who answered both j and k."""
+    """(q, q) arrays. Entry [j, k] describes item j among those who answered both j and k.
 
-    count: Array
+    `weight` is their summed weight, which is their number only if all weights are 1.
+    """
+
+    weight: Array
     mean: Array
     sd: Array
     pearson: Array
@@ -83,14 +86,14 @@ def category_covariance(thresholds: Array) -> Array:
 
 
 def _pairs(sums: Array) -> PairwiseMoments:
-    count = sums[..., 0, 0].round(6)
-    people = np.maximum(count, 1)
+    weight = sums[..., 0, 0].round(6)
+    people = np.where(weight > 0, weight, 1)
     mean = sums[..., 1, 0] / people
     variance = sums[..., 2, 0] / people - mean**2
     sd = np.sqrt(np.where(variance > 1e-10, variance, 0))
     product = sd * sd.T
     pearson = (sums[..., 1, 1] / people - mean * mean.T) / np.where(product > 0, product, np.inf)
-    return PairwiseMoments(count, mean, sd, np.clip(pearson, -1, 1))
+    return PairwiseMoments(weight, mean, sd, np.clip(pearson, -1, 1))
 
 
 def invertible(matrix: Array) -> bool:

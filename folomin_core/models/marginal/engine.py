@@ -6,7 +6,7 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.models.marginal.fit_indices import fit_indices, residuals_of
-from folomin_core.models.marginal.model import fit_marginal, fit_matrix
+from folomin_core.models.marginal.fitting import fit_marginal
 from folomin_core.models.protocol import Model, ModelSummary, ScoredAnswers
 from folomin_core.preparing.plan import Plan
 from folomin_core.preparing.sample import Sample
@@ -16,6 +16,7 @@ from folomin_core.settings import Settings
 
 class MarginalEngine:
     name = "marginal"
+    has_cluster_errors = True
     analytic_errors = (
         "Standard errors are analytic and include the rotation's uncertainty. On real answers "
         "they can be somewhat smaller than the bootstrap's."
@@ -30,9 +31,7 @@ class MarginalEngine:
     def fit(
         self, sample: Sample, plan: Plan, r: int, settings: Settings, progress: Progress
     ) -> Model:
-        if sample.is_matrix:
-            return fit_matrix(sample.values, sample.respondents, r)
-        return fit_marginal(sample, plan.risks, r, progress)
+        return fit_marginal(sample, plan.risks, r, settings, progress)
 
     def information_criteria(
         self, sample: Sample, plan: Plan, settings: Settings, progress: Progress
@@ -48,7 +47,8 @@ class MarginalEngine:
     def describe(self, model: ModelSummary, settings: Settings) -> str:
         kinds, risks = {"squared": "Pearson", "ordinal": "polychoric"}, set(model.risks)
         kind = kinds[min(risks)] if len(risks) == 1 else "Pearson, polychoric and polyserial"
-        gaps = (
-            "" if settings.sample_size else f", with {settings.missing} deletion of missing answers"
-        )
+        gaps = f", with {settings.missing} deletion of missing answers"
+        if settings.missing == "ml":
+            gaps = ", estimated across missing answers by maximum likelihood"
+        gaps = "" if settings.sample_size else gaps
         return f"Factors were extracted by unweighted least squares from {kind} correlations{gaps}."

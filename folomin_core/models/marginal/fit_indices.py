@@ -10,6 +10,8 @@ from folomin_core.models.protocol import ModelSummary
 def residuals_of(model: ModelSummary) -> Array:
     assert model.correlations is not None
     residuals: Array = model.correlations - model.unrotated.loadings @ model.unrotated.loadings.T
+    if (effects := model.method_effects) is not None:
+        residuals = (residuals - effects.covariance(model.unrotated.loadings)) * effects.fitted
     np.fill_diagonal(residuals, 0)
     return residuals
 
@@ -18,9 +20,11 @@ def fit_indices(model: ModelSummary) -> tuple[dict[str, float], tuple[str, ...]]
     """RMSEA and TLI rest on the normal-theory discrepancy at the least-squares solution."""
     matrix, residuals = model.correlations, residuals_of(model)
     assert matrix is not None
-    (q, r), n = model.unrotated.loadings.shape, model.respondents
+    (q, r), n = model.unrotated.loadings.shape, model.effective_size
     values = {"SRMR": float(np.sqrt((residuals**2).sum() / (q * (q + 1))))}
     fitted, df = matrix - residuals, ((q - r) ** 2 - q - r) / 2
+    if (effects := model.method_effects) is not None:
+        df -= (q * (q - 1) - effects.fitted.sum()) / 2 + effects.signs.any()
     obstacles = {
         "their usual chi-square does not hold for polychoric correlations.": "ordinal"
         in model.risks,

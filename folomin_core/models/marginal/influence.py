@@ -1,13 +1,8 @@
-"""The sampling noise of RΛ, the only function of the correlations R that the fit depends on.
-
-Both functions return a covariance factor, whose rows' cross-products are the covariance. A row is
-(r + 1, q): the change in each column of RΛ, then the change in each item's log spread. Nothing
-of size q² × q² is ever formed.
-"""
+"""Each respondent's influence on the pairwise correlations. It assumes no distribution."""
 
 import numpy as np
 
-from folomin_core.arrays import Array, blocks, matrix_power, pivoted_cholesky
+from folomin_core.arrays import Array, blocks
 from folomin_core.models.marginal.correlations import (
     Correlations,
     category_covariance,
@@ -17,66 +12,51 @@ from folomin_core.models.marginal.correlations import (
 )
 from folomin_core.models.marginal.moments import Features
 from folomin_core.models.marginal.polychoric import density, polychoric_influence
-from folomin_core.progress import Progress
+from folomin_core.preparing.design import Influence
 
 
-def influence_factor(
-    features: Features, moments: Array, found: Correlations, loadings: Array, progress: Progress
-) -> Array:
-    """From each respondent's influence on the correlations. It assumes no distribution."""
-    (q, r), n, width = loadings.shape, len(features.values), features.width
-    paired, alone = _coefficients(features.ordinal, moments, found)
+def pairwise_influence(
+    features: Features,
+    moments: Array,
+    found: Correlations,
+    directions: Array,
+    fitted: Array | None,
+    pairs: Array,
+) -> Influence:
+    """See `CorrelationEstimate.influence`."""
+    (q, count), width, ordinal = directions.shape, features.width, features.ordinal
+    paired, alone = _coefficients(ordinal, moments, found)
+    j, k = pairs.T
+    by_pair, by_first, by_second = paired[j, k], alone[j, k], alone[k, j]
+    if fitted is not None:
+        paired[~fitted], alone[~fitted] = 0, 0
     # Laid out as (feature, item k) by (feature, item j), to be summed over k.
     paired = paired.transpose(3, 1, 2, 0).reshape(width * q, width * q)
-    own_terms = np.einsum("jka,kl->laj", alone, loadings)
+    own_terms = np.einsum("jka,kl->laj", alone, directions)
     other_terms = alone.transpose(2, 0, 1).reshape(width * q, q)
-    answered, side = np.diag(found.pairs.count), (r + 1) * q
-    kept, gram, total = [], np.zeros((side, side) if n > side else ()), np.zeros(side)
+    answered = np.diag(found.pairs.weight)
     for rows, block in features.parts():
-        progress(rows.start / n, "Measuring the noise")
-        influence = np.zeros((len(block), r + 1, q))
-        for factor in range(r):
-            weighted = (block * loadings[:, factor]).reshape(len(block), -1)
+        influence = np.zeros((len(block), count + 1, q))
+        for column in range(count):
+            weighted = (block * directions[:, column]).reshape(len(block), -1)
             partners = (weighted @ paired).reshape(block.shape)
-            if features.ordinal.any():
-                partners += own_terms[factor]
-                influence[:, factor] = weighted @ other_terms
-            influence[:, factor] += np.einsum("iaj,iaj->ij", block, partners)
-        if not features.ordinal.all():
-            influence[:, r] = ~features.ordinal * (block[:, 2] - block[:, 0]) / (2 * answered)
-        flat = influence.reshape(len(block), side)
-        total += flat.sum(axis=0)
-        if n > side:
-            gram += flat.T @ flat
-        else:
-            kept.append(flat)
-    covariance_factor = (
-        pivoted_cholesky(gram - np.outer(total, total) / n)
-        if n > side
-        else np.vstack(kept) - total / n
-    )
-    # Residuals are too small by the parameters that each item spends, as in a regression.
-    return np.asarray(covariance_factor.reshape(-1, r + 1, q) * np.sqrt(n / max(n - r - 1, 1)))
-
-
-def normal_theory_factor(matrix: Array, loadings: Array, n: int) -> Array:
-    """For a correlation matrix without its answers, which are taken to be normal."""
-    (q, r), matrix = loadings.shape, matrix_power(matrix, 1)
-    pushed = matrix @ loadings
-    # The Wishart covariance of (SΛ, diag S), for the sample covariance S.
-    gram = np.empty((r + 1, q, r + 1, q))
-    gram[:r, :, :r] = np.einsum("jk,lm->ljmk", matrix, loadings.T @ pushed)
-    gram[:r, :, :r] += np.einsum("jm,kl->ljmk", pushed, pushed)
-    gram[:r, :, r] = 2 * np.einsum("jk,kl->ljk", matrix, pushed)
-    gram[r, :, :r] = gram[:r, :, r].transpose(2, 0, 1)
-    gram[r, :, r] = 2 * matrix**2
-    covariance_factor = pivoted_cholesky(gram.reshape((r + 1) * q, -1) / (n - 1)).reshape(
-        -1, r + 1, q
-    )
-    variances = covariance_factor[:, r:]
-    covariance_factor[:, :r] -= (variances * pushed.T + (variances * loadings.T) @ matrix) / 2
-    covariance_factor[:, r] = 0
-    return covariance_factor
+            if ordinal.any():
+                partners += own_terms[column]
+                influence[:, column] = weighted @ other_terms
+            influence[:, column] += np.einsum("iaj,iaj->ij", block, partners)
+        if not ordinal.all():
+            influence[:, count] = ~ordinal * (block[:, 2] - block[:, 0]) / (2 * answered)
+        flat = influence.reshape(len(block), -1)
+        if len(pairs):
+            single = np.empty((len(pairs), len(block)))
+            by_item = np.ascontiguousarray(block.transpose(2, 0, 1))
+            for part in blocks(len(pairs), len(block) * width, 250_000):
+                first, second = by_item[j[part]], by_item[k[part]]
+                partners = first @ by_pair[part] + by_second[part, None]
+                single[part] = np.einsum("pia,pia->pi", partners, second)
+                single[part] += (first @ by_first[part, :, None])[..., 0]
+            flat = np.hstack([flat, single.T])
+        yield rows, flat
 
 
 def _coefficients(ordinal: Array, moments: Array, found: Correlations) -> tuple[Array, Array]:
@@ -85,6 +65,7 @@ def _coefficients(ordinal: Array, moments: Array, found: Correlations) -> tuple[
     f_j · paired[j, k] · f_k + alone[j, k] · f_j + alone[k, j] · f_k.
     """
     pairs, width = found.pairs, moments.shape[-1]
+    total = np.where(pairs.weight > 0, pairs.weight, 1)
     # Rows of `basis[j, k]` give 1, u and u² for item j, standardized within the pair.
     one, x, x2 = (powers(ordinal, width)[:, None, p] for p in range(3))
     mean, sd = (
@@ -101,7 +82,7 @@ def _coefficients(ordinal: Array, moments: Array, found: Correlations) -> tuple[
     paired = outer(u, u)
     paired -= outer(half * u2, one)
     paired -= outer(one, half * u2)
-    paired /= np.maximum(pairs.count, 1)[..., None, None]
+    paired /= total[..., None, None]
     alone = np.zeros(u.shape)
     if ordinal.any():
         cuts = found.thresholds[:, 1:-1]
@@ -112,7 +93,7 @@ def _coefficients(ordinal: Array, moments: Array, found: Correlations) -> tuple[
         covariance = (pairs.pearson * pairs.sd)[j, k, None, None]
         term = np.einsum("pa,pb->pab", u[j, k] * pairs.sd[j, k, None], u[k, j])
         term -= covariance / 2 * np.einsum("pa,pb->pab", one[j, k], one[k, j] + u2[k, j])
-        paired[j, k] = term / (steps * np.maximum(pairs.count[j, k, None], 1))[..., None]
+        paired[j, k] = term / (steps * total[j, k, None])[..., None]
         paired[k, j] = paired[j, k].mT
         by_cut = found.matrix[j, k, None] / steps * (cuts * density(cuts))[j]
         alone[j, k] = np.einsum("pt,pta->pa", by_cut, by_category[j])

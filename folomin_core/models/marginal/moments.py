@@ -36,16 +36,16 @@ class Features:
         """Blocks of rows, each with its features (rows, width, q)."""
         return iter(self._kept) if self.values.size * self.width <= KEPT_CELLS else self._made()
 
-    def moments(self, counts: Array | None = None) -> Array:
-        """(q, q, width, width), with respondent i counted `counts[i]` times."""
+    def moments(self, weights: Array | None = None) -> Array:
+        """(q, q, width, width), with respondent i given the weight `weights[i]`."""
         q, width = self.values.shape[1], self.width
         total = np.zeros((width * q, width * q))
         for rows, features in self.parts():
             flat = features.reshape(len(features), -1)
-            if counts is not None:
-                drawn = np.flatnonzero(counts[rows])
+            if weights is not None:
+                drawn = np.flatnonzero(weights[rows])
                 flat = flat[drawn]
-                flat *= np.sqrt(counts[rows][drawn])[:, None]
+                flat *= np.sqrt(weights[rows][drawn])[:, None]
             total += flat.T @ flat
         return total.reshape(width, q, width, q).transpose(1, 3, 0, 2)
 

@@ -17,12 +17,15 @@ MAX_STEPS = 100
 class PosteriorScorer:
     """The posterior mode under the common-factor model, which is the regression score for
     continuous items. `thresholds` is (q, categories + 1), from far below to far above.
+
+    `nuisance` (q, m) holds the loadings on factors that are allowed for but not scored.
     """
 
     coding: Coding
     loadings: Array
     uniqueness: Array
     thresholds: Array
+    nuisance: Array
     centred: ClassVar[bool] = True
     shrinks: ClassVar[bool] = True
 
@@ -30,8 +33,9 @@ class PosteriorScorer:
         """Scores (n, r) and posterior covariances (n, r, r); NaN for a row with no answers."""
         n, (q, r) = len(values), self.loadings.shape
         scores, covariances = np.empty((n, r)), np.empty((n, r, r))
-        for rows in blocks(n, max(q, r * r), 250_000):
-            scores[rows], covariances[rows] = self._modes(self.coding.encode(values[rows]))
+        for rows in blocks(n, max(q, (r + self.nuisance.shape[1]) ** 2), 250_000):
+            modes, posterior = self._modes(self.coding.encode(values[rows]))
+            scores[rows], covariances[rows] = modes[:, :r], posterior[:, :r, :r]
         empty = np.isnan(values).all(axis=1)
         scores[empty], covariances[empty] = np.nan, np.nan
         return scores, covariances
@@ -40,7 +44,8 @@ class PosteriorScorer:
         observed, ordinal = ~np.isnan(coded), np.flatnonzero(self.coding.having("ordinal"))
         coded = np.where(observed, coded, 0)
         sd = np.sqrt(self.uniqueness)
-        slopes, identity = self.loadings / sd[:, None], np.eye(self.loadings.shape[1])
+        slopes = np.hstack([self.loadings, self.nuisance]) / sd[:, None]
+        identity = np.eye(slopes.shape[1])
         categories = coded[:, ordinal].astype(int)
         lower, upper = (self.thresholds[ordinal, categories + k] / sd[ordinal] for k in (0, 1))
         scores = np.zeros((len(coded), len(identity)))
