@@ -4,6 +4,7 @@ import streamlit as st
 
 from folomin_app import frame
 from folomin_app.data_page import corrections, intake, loading, overview, questions
+from folomin_app.keeping import panel
 from folomin_app.state import workspace
 
 frame.page(
@@ -13,11 +14,13 @@ frame.page(
 )
 # Fixed slots keep the uploaders in place, and with them their files, when a message comes or goes.
 status = st.container()
-with status:
+with status, frame.guarded():
     loading.carry_out()
     intake.refusal()
     overview.headline()
 intake.sources()
+with st.container(), frame.guarded():
+    panel.kept_work()
 
 survey = workspace().survey
 if survey is not None:

@@ -14,6 +14,7 @@ Option = TypeVar("Option")
 
 KEPT: dict[str, Any] = {"persist_state": "session"}
 PERCENTS, ALPHAS, SIZES = (50.0, 99.99), (0.0001, 0.5), (0.0, 100.0)
+HIDDEN_BELOW = (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.32, 0.35, 0.4, 0.5)
 
 
 def choice(
@@ -137,6 +138,27 @@ def smallest_loading() -> float:
         **KEPT,
     )
     return float(smallest)
+
+
+def hide_below() -> float:
+    return choice(
+        "Hide loadings below",
+        HIDDEN_BELOW,
+        "hide_below",
+        lambda size: f"{size:g}" if size else "Show all",
+        "Only the heatmap and the table on this page change. The download has every loading.",
+    )
+
+
+def current_testing() -> Testing:
+    """The levels and correction, on whichever page they were chosen."""
+    state = st.session_state
+    return Testing(
+        current_confidence(),
+        float(state.get("alpha", 0.05)),
+        state.get("correction", "bh"),
+        float(state.get("smallest", 0.0)),
+    )
 
 
 def restore(testing: Testing) -> None:

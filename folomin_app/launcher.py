@@ -1,7 +1,9 @@
 """Starts the app from any folder, with settings that keep answers on this computer."""
 
+import os
 import socket
 
+from folomin_app.keeping import policy
 from folomin_app.locations import site
 from folomin_core.errors import FolominError
 
@@ -38,7 +40,8 @@ def streamlit_arguments(host: str, port: int | None, browser: bool) -> list[str]
     ]
 
 
-def launch(host: str, port: int | None, browser: bool) -> None:
+def launch(host: str, port: int | None, browser: bool, autosave: bool | None = None) -> None:
+    """Without a choice of `autosave`, work is written to disk if `host` is this computer only."""
     from streamlit.web import cli
 
     try:
@@ -49,4 +52,8 @@ def launch(host: str, port: int | None, browser: bool) -> None:
             f"Folomin cannot listen on {host}, port {port or 'any'} ({failure}). "
             "Choose another with --port or --host."
         ) from None
+    if autosave is not None:
+        os.environ[policy.SWITCH] = "on" if autosave else "off"
+    folder = policy.autosave_folder(host)
+    print("Work is not written to disk." if folder is None else f"Work is kept in {folder}")
     cli.main(streamlit_arguments(host, port, browser), prog_name="streamlit")

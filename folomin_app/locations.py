@@ -1,5 +1,6 @@
-"""Finds the pages and samples, in an installed copy or in a clone."""
+"""Finds the pages and samples, in an installed copy or in a clone, and the user's own paths."""
 
+import os
 from importlib.resources import files
 from pathlib import Path
 
@@ -9,3 +10,9 @@ def site() -> Path:
     package = Path(str(files("folomin_app")))
     clone = package.parent
     return package / "site" if (package / "site" / "app.py").is_file() else clone
+
+
+def expanded_path(text: str) -> Path:
+    """Windows leaves "~" to the program, and so does any shell in `--out=~/results`."""
+    # Unlike Path.expanduser, this leaves alone a name such as "~survey.csv".
+    return Path(os.path.expanduser(text))  # noqa: PTH111

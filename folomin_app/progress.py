@@ -7,7 +7,7 @@ page or undoes the click. A script that waits is simply interrupted by the next 
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -16,6 +16,8 @@ from folomin_app.jobs import Job
 from folomin_app.text import plain
 
 REDRAW_SECONDS = 0.2
+# Work that ends within this time is over before a bar would be worth drawing.
+QUICK_SECONDS = 0.5
 _BARS, _TIMES_DRAWN = "progress_bars", "times_drawn"
 
 # Streamlit removes what is left of the last drawing only when the script ends, and until then
@@ -59,16 +61,21 @@ def follow() -> None:
         return
     st.html(_WHILE_WAITING)
     while True:
-        has_ended = not all(bar.job.running for bar in bars)
-        # Drawing lets a click that is waiting take over, which `st.rerun` would overrule.
+        if not all(bar.job.running for bar in bars):
+            redraw()
         for bar in bars:
             bar.draw()
-        if has_ended:
-            st.rerun()
         if len(bars) == 1:
             bars[0].job.wait(REDRAW_SECONDS)
         else:
             time.sleep(REDRAW_SECONDS)
+
+
+def redraw() -> NoReturn:
+    """Run the page again, unless a click is waiting, whose page `st.rerun` would overrule."""
+    # Any use of the session's state lets such a click take over.
+    st.session_state.get(_BARS)
+    st.rerun()
 
 
 def _mark_as_drawn(is_waiting: bool) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from folomin_app.locations import site
+from folomin_core.postestimation.runs.dataset import Upload
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class Sample:
     @property
     def codebook(self) -> Path:
         return self.path.with_name(f"{self.stem}_items.csv")
+
+    def uploads(self) -> tuple[Upload, Upload]:
+        """The answers and the codebook."""
+        answers, codebook = (Upload(p.name, p.read_bytes()) for p in (self.path, self.codebook))
+        return answers, codebook
 
 
 _SAPA = "SAPA Project, from William Revelle's psychTools (GPL 2 or later)."

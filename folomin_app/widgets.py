@@ -10,7 +10,7 @@ import streamlit as st
 
 from folomin_app.text import plain
 from folomin_core.documents.wording import heading
-from folomin_core.safe_text import csv_text
+from folomin_core.safe_text import csv_bytes
 
 # Larger tables are cut on the page, but download whole.
 MOST_CELLS_SHOWN = 300_000
@@ -24,10 +24,10 @@ def figure_format() -> None:
         required=True,
         key="figure_format",
         persist_state="session",
+        help="The camera above a figure saves it.",
     )
-    dark = st.context.theme.type == "dark"
-    advice = " For print, first choose the light theme in the ⋮ menu." if dark else ""
-    st.caption(f"The camera above a figure saves it.{advice}")
+    if st.context.theme.type == "dark":
+        st.caption("For print, first choose the light theme in the ⋮ menu.")
 
 
 def figure(drawing: go.Figure, name: str) -> None:
@@ -47,22 +47,26 @@ def figure(drawing: go.Figure, name: str) -> None:
     st.plotly_chart(drawing, config=config, key=f"figure_{_stem(name)}_{kind}")
 
 
-def table(frame: pd.DataFrame, name: str, decimals: int = 3) -> None:
-    """A sortable table. Its index is not shown; `name` is as for `figure`."""
+def table(
+    frame: pd.DataFrame, name: str, decimals: int = 3, whole: pd.DataFrame | None = None
+) -> None:
+    """A sortable table. Its index is not shown; `name` is as for `figure`.
+
+    `whole` is what to download, if `frame` leaves something out.
+    """
     rows = max(1, MOST_CELLS_SHOWN // max(1, frame.shape[1]))
     columns = {str(column): _column(str(column), frame[column], decimals) for column in frame}
     st.dataframe(frame.head(rows), hide_index=True, column_config=columns, placeholder="–")
     if len(frame) > rows:
         st.caption(f"The first {rows:,} of {len(frame):,} rows. The download has them all.")
-    csv_download(lambda: frame, name)
+    csv_download(lambda: frame if whole is None else whole, name)
 
 
 def csv_download(make: Callable[[], pd.DataFrame], name: str) -> None:
     """The table is made only when the button is clicked."""
     st.download_button(
         "Download as CSV",
-        # The byte-order mark makes Excel read the file as UTF-8.
-        lambda: csv_text(make()).encode("utf-8-sig"),
+        lambda: csv_bytes(make()),
         f"{_stem(name)}.csv",
         "text/csv",
         key=f"table_{_stem(name)}",

@@ -3,18 +3,38 @@
 import streamlit as st
 
 from folomin_app import frame
+from folomin_app.text import plain
 from folomin_app.views import model, model_form
 
 survey = frame.data_page(
     "Model", "Choose how many factors to look for, then run. The other defaults suit most surveys."
 )
 with frame.guarded():
-    model.prepare(survey)
-    main = model_form.main_choices()
-    run_slot = st.container()
-    keywords = model_form.advanced(survey, main)
-    with run_slot:
-        model.run_button(survey, keywords)
+    model_form.prepare(lambda: model.recommended_count(survey))
+    figure, choices = st.columns([3, 2], gap="large")
+    with choices:
+        count = st.container(horizontal=True, vertical_alignment="bottom")
+        with count:
+            main = model_form.factor_count()
+        main |= model_form.risk_and_loss()
+        buttons = st.container()
+    notes, rules = st.container(), st.container()
+    model_form.submit(model_form.advanced(survey, main))
+
+    is_possible, sentence = model.plan(survey)
+    with buttons:
+        if not is_possible:
+            st.error(plain(sentence))
+        model.run_buttons(is_possible)
+    with notes:
+        if is_possible:
+            st.info(plain(sentence))
         model.repeated_items(survey)
-    model.advice(survey, keywords)
+    with figure:
+        model.scree(survey)
+    with count:
+        model.use_recommended(survey)
+    with rules:
+        model.rules_in_numbers(survey)
+        model_form.loss_explanation(main["loss"])
 frame.next_step("Loadings", "see the loadings, once the run is done")

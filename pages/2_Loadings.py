@@ -3,7 +3,8 @@
 import streamlit as st
 
 from folomin_app import controls, frame, widgets
-from folomin_app.views.loadings import factor_names
+from folomin_app.views.factor_names import factor_names
+from folomin_app.views.item_editor import item_editor
 from folomin_core.documents import tables
 from folomin_core.figures import heatmaps
 
@@ -12,23 +13,34 @@ result = frame.results_page(
     "How strongly each item reflects each factor: red is positive, blue negative. "
     "Hover over a cell for the item's wording and the interval.",
 )
-left, middle, right = st.columns(3)
-with left:
+tools = st.container(horizontal=True, key="tools")
+first, second, third, fourth = st.columns(4)
+with first:
     order = controls.item_order(result)
-with middle:
+with second:
+    smallest_shown = controls.hide_below()
+with third:
     loadings = controls.loadings(result)
-with right:
+with fourth:
     level = controls.confidence()
 with frame.guarded():
-    widgets.figure(heatmaps.loading_heatmap(loadings, order, result.wording, level), "loadings")
-factor_names(result)
+    wording = tables.marked_wording(result)
+    drawing = heatmaps.loading_heatmap(loadings, order, wording, level, smallest_shown)
+    widgets.figure(drawing, "loadings")
+with tools:
+    item_editor(result, order)
+    factor_names(result)
 
 widgets.section(
     "Table",
     "Click a heading to sort. The communality is the share of an item that the factors explain.",
 )
 with frame.guarded():
-    widgets.table(tables.loading_matrix(result, loadings, order), "loadings")
+    widgets.table(
+        tables.loading_matrix(result, loadings, order, smallest_shown),
+        "loadings",
+        whole=tables.loading_matrix(result, loadings, order),
+    )
 
 if len(result.factors) > 1:
     widgets.section(

@@ -26,7 +26,8 @@ with frame.guarded():
     loadings, level = result.standardized_loadings, controls.current_confidence()
     signs = loadings.significance(alpha, correction, smallest)
     widgets.figure(
-        heatmaps.significance_map(loadings, signs, order, result.wording, level), "significance"
+        heatmaps.significance_map(loadings, signs, order, tables.marked_wording(result), level),
+        "significance",
     )
     if smallest:
         st.caption(

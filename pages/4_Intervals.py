@@ -39,7 +39,9 @@ with frame.guarded():
     if by_factor:
         with fourth:
             order = controls.item_order(result)
-        drawing = forests.factor_forest(loadings, limits, chosen, order, result.wording)
+        drawing = forests.factor_forest(
+            loadings, limits, chosen, order, tables.marked_wording(result)
+        )
     else:
         drawing = forests.row_forest(loadings, limits, result.items.index(chosen), "Loading")
     widgets.figure(drawing, "intervals")

@@ -24,7 +24,9 @@ with frame.guarded():
     report = Report(result, level, alpha, correction, smallest, controls.current_order(result))
     downloads.documents(report)
     widgets.section(
-        "Save", "Drop the saved file on the Data page to carry on later, with no refit."
+        "Save",
+        "One file with the survey, its corrections and every run. Drop it on the Data page, on any "
+        "computer, to carry on with no refit.",
     )
     downloads.save(report)
     widgets.section("Methods paragraph", "As it stands in the reports.")

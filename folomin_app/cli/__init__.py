@@ -1,16 +1,20 @@
-"""The `folomin` command."""
+"""The `folomin` command.
+
+The library takes a second to import, so nothing here does that before a command needs it.
+"""
 
 import argparse
+import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
 
-from folomin_app.cli import fit, simulate
-from folomin_app.launcher import launch
-from folomin_core import FolominError, __version__
-
 CRASHED, REFUSED, INTERRUPTED = 1, 2, 130
+COMMANDS = {
+    "fit": "analyse a file and write tables and reports",
+    "simulate": "run a simulation study",
+}
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -18,7 +22,10 @@ def main(words: Sequence[str] | None = None) -> int:
         # A Windows console or pipe may lack the Greek letters in our notes.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    arguments = _parser().parse_args(words)
+    words = sys.argv[1:] if words is None else words
+    arguments = _parser(words).parse_args(words)
+    from folomin_core import FolominError
+
     try:
         arguments.run(arguments)
     except FolominError as refusal:
@@ -46,7 +53,21 @@ def _failed(message: str, status: int = REFUSED) -> int:
     return status
 
 
-def _parser() -> argparse.ArgumentParser:
+def _open_app(chosen: argparse.Namespace) -> None:
+    from folomin_app.launcher import launch
+
+    launch(chosen.host, chosen.port, not chosen.no_browser, chosen.autosave)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from folomin_core import __version__
+
+        print(f"folomin {__version__}")
+        parser.exit()
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     # Abbreviated flags would stop working when a later release adds a similar one.
     parser = argparse.ArgumentParser(
         "folomin",
@@ -54,17 +75,21 @@ def _parser() -> argparse.ArgumentParser:
         "Without a command, opens the app.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"folomin {__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the release and exit")
     parser.add_argument("--port", type=int, help="default: the first free port from 8501")
     parser.add_argument("--host", default="127.0.0.1", help="default: this computer only")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.set_defaults(run=lambda chosen: launch(chosen.host, chosen.port, not chosen.no_browser))
+    parser.add_argument(
+        "--autosave",
+        action=argparse.BooleanOptionalAction,
+        help="keep each browser's work on disk; default: yes, unless --host lets others in",
+    )
+    parser.set_defaults(run=_open_app)
     commands = parser.add_subparsers(title="commands")
-    for name, module, purpose in [
-        ("fit", fit, "analyse a file and write tables and reports"),
-        ("simulate", simulate, "run a simulation study"),
-    ]:
+    for name, purpose in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        if name in words:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser

@@ -2,14 +2,19 @@
 
 import argparse
 import os
-from dataclasses import fields
+from collections.abc import Iterable
+from dataclasses import fields, replace
 from pathlib import Path
 
+from folomin_app.locations import expanded_path
 from folomin_app.reading_flags import add_reading_flags, read_from_flags
 from folomin_core import FolominError, fit
-from folomin_core.files import write_whole
+from folomin_core.files import check_writable, write_together
 from folomin_core.inference.multiple_testing import CORRECTIONS, checked_level
 from folomin_core.losses import LOSSES
+from folomin_core.postestimation.keying import turned_to_keying
+from folomin_core.postestimation.runs.dataset import Dataset, Upload
+from folomin_core.postestimation.runs.history import History
 from folomin_core.risks import RISKS
 from folomin_core.settings import Settings
 
@@ -17,8 +22,10 @@ SWITCH = argparse.BooleanOptionalAction
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="the survey, or a correlation matrix")
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    parser.add_argument("file", type=expanded_path, help="the survey, or a correlation matrix")
+    parser.add_argument(
+        "--out", type=expanded_path, required=True, metavar="DIR", help="where to write"
+    )
 
     add = parser.add_argument_group("model").add_argument
     add("--factors", dest="n_factors", type=int, metavar="K", help="default: chosen from the data")
@@ -56,14 +63,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # Word, Excel and Plotly take a second to import, which other commands can do without.
+    # Word, Excel and Plotly take a second to import, which --help can do without.
     from folomin_core.documents.contents import Report
-    from folomin_core.documents.outputs import outputs
+    from folomin_core.documents.outputs import FILE_NAMES, outputs
 
     checked_level(arguments.level)
-    if arguments.out.is_file():
-        raise FolominError(f"“{arguments.out}” is a file. Give --out a folder.")
+    out = arguments.out
+    inputs = [arguments.file, arguments.codebook and expanded_path(str(arguments.codebook))]
+    _check_out(out, FILE_NAMES, [path for path in inputs if path is not None])
     survey = read_from_flags(arguments.file, arguments)
+    survey = replace(survey, name=_readable(survey.name))
     for note in survey.notes:
         print(f"Read: {note}")
     given = {field.name: getattr(arguments, field.name) for field in fields(Settings)}
@@ -73,22 +82,41 @@ def run(arguments: argparse.Namespace) -> None:
             item: risk for item, _, risk in (pair.rpartition("=") for pair in arguments.item_risk)
         }
         settings["risk"] = dict.fromkeys(survey.items.columns, arguments.risk or "auto") | own
-    result = fit(survey, **settings)
+    fitted = fit(survey, **settings)
+    result = turned_to_keying(fitted)
     for note in result.notes:
         print(f"{'Warning' if note in result.warnings else 'Note'}: {note}")
+    if result is not fitted:
+        print("Note: Factors were turned to agree with the codebook's reverse-keyed items.")
 
     report = Report(result, arguments.level, round(1 - arguments.level, 10), arguments.correction)
-    files = outputs(
-        report, _path_from(arguments.out, arguments.file), not arguments.without_answers
-    )
-    inputs = [path for path in (arguments.file, arguments.codebook) if path is not None]
-    for target in (arguments.out / name for name in files):
-        if target.exists() and any(target.samefile(path) for path in inputs):
+    history = History.of(result, Dataset.of(survey, *map(_upload, inputs)))
+    files = outputs(report, _path_from(out, arguments.file), not arguments.without_answers, history)
+    contents = {name: make() for name, make in files.items()}
+    out.mkdir(parents=True, exist_ok=True)
+    write_together(out, contents)
+    print(f"Wrote {', '.join(files)} to {out}")
+
+
+def _check_out(folder: Path, names: Iterable[str], inputs: list[Path]) -> None:
+    check_writable(folder)
+    for target in filter(Path.exists, (folder / name for name in names)):
+        if target.is_dir():
+            raise FolominError(f"“{target}” is a folder. Move it, or choose another --out.")
+        if any(path.exists() and target.samefile(path) for path in inputs):
             raise FolominError(f"The results would overwrite “{target}”. Choose another --out.")
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    for name, make in files.items():
-        write_whole(arguments.out / name, make())
-    print(f"Wrote {', '.join(files)} to {arguments.out}")
+
+
+def _upload(path: Path | None) -> Upload | None:
+    """The file itself, so that the app can continue the analysis. A pipe cannot be read twice."""
+    if path is None or not path.is_file():
+        return None
+    return Upload(_readable(path.name), path.read_bytes())
+
+
+def _readable(name: str) -> str:
+    """Python holds the bytes of a file name that the locale cannot decode as lone surrogates."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _path_from(folder: Path, file: Path) -> str:

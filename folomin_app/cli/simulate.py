@@ -4,8 +4,8 @@ import argparse
 import logging
 import re
 import sys
-from pathlib import Path
 
+from folomin_app.locations import expanded_path
 from folomin_core.errors import FolominError
 from folomin_core.progress import Progress
 
@@ -17,7 +17,13 @@ SHOWN = ["setting", "method", "failed", "coverage", "scaled_mse", "mse_ratio"]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="a new folder, or one to resume")
+    add(
+        "--out",
+        type=expanded_path,
+        required=True,
+        metavar="DIR",
+        help="a new folder, or one to resume",
+    )
     add("--design", choices=["paper", "questionnaires"], default="paper", help="default: paper")
     add(
         "--size",

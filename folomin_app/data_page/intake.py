@@ -1,15 +1,15 @@
 """Where data come in: an upload, a codebook or a sample."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import streamlit as st
 
 from folomin_app.data_page import layout, loading
 from folomin_app.data_page.loading import Request
 from folomin_app.samples import SAMPLES, Sample
-from folomin_app.state import Upload, workspace
+from folomin_app.state import workspace
 from folomin_app.text import plain
+from folomin_core.postestimation.runs.dataset import Upload
 from folomin_core.reading.findings import Layout
 
 _FILE, _CODEBOOK = "data_file", "data_codebook"
@@ -46,8 +46,8 @@ def sources() -> None:
             "saved Folomin analysis."
         )
         codebook.caption(
-            "A table with the columns *item*, *text* and *scale* adds each item's wording and "
-            "intended scale to the figures."
+            "A table with the columns *item*, *text*, *scale* and *reverse* gives each item's "
+            "wording and intended scale, and says which items are reverse-keyed."
         )
         _sample_cards()
     else:
@@ -76,10 +76,7 @@ def _sample_button(sample: Sample, is_card: bool = False) -> None:
 
 
 def _sample_picked(sample: Sample) -> None:
-    def stored(path: Path) -> Upload:
-        return Upload(path.name, path.read_bytes())
-
-    loading.ask_for(Request(stored(sample.path), stored(sample.codebook), sample=sample))
+    loading.ask_for(Request(*sample.uploads(), sample=sample))
 
 
 def _uploaded(key: str) -> Upload | None:
@@ -90,13 +87,15 @@ def _uploaded(key: str) -> Upload | None:
 def _file_changed() -> None:
     space = workspace()
     if upload := _uploaded(_FILE):
-        waiting = space.codebook if space.source is None else None
-        loading.ask_for(Request(upload, _uploaded(_CODEBOOK) or waiting))
+        if upload == space.source:
+            loading.change()  # It is open already, and keeps its corrections.
+        else:
+            loading.ask_for(Request(upload, _uploaded(_CODEBOOK) or space.waiting_codebook))
 
 
 def _codebook_changed() -> None:
     space = workspace()
     if space.source is None or space.survey is None:
-        space.codebook = _uploaded(_CODEBOOK)
+        space.waiting_codebook = _uploaded(_CODEBOOK)
     else:
         loading.ask_for(Request(space.source, _uploaded(_CODEBOOK), space.survey.choices))

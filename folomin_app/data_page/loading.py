@@ -3,17 +3,20 @@
 Widgets only file a request in their callbacks. The page then carries it out, under a spinner.
 """
 
-import io
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from folomin_app import controls
+from folomin_app import progress
 from folomin_app.jobs import message_for
-from folomin_app.samples import Sample
-from folomin_app.state import Upload, workspace
-from folomin_core import FolominError, Survey, read_survey
+from folomin_app.samples import SAMPLES, Sample
+from folomin_app.state import start_work, visitor, workspace
+from folomin_core import FolominError
+from folomin_core.postestimation.runs.dataset import Dataset, Upload, read_upload
+from folomin_core.postestimation.runs.history import History
+from folomin_core.postestimation.runs.saving import open_history
 
 SAVED_ANALYSIS = ".folomin"
 _REQUEST, _REFUSAL = "data_request", "data_refusal"
@@ -64,16 +67,19 @@ def dismiss_refusal() -> None:
 def carry_out() -> None:
     request: Request | None = st.session_state.get(_REQUEST)
     if request is None:
+        _read_kept_file_again()
         return
     dismiss_refusal()
     is_saved = request.source.name.lower().endswith(SAVED_ANALYSIS)
-    is_new = request.source is not workspace().source
+    is_new, space = request.source != workspace().source, workspace()
     with st.spinner("Reading the file…"):
         try:
             if is_saved:
                 _reopen(request.source)
+            elif is_new:
+                _load_new(request)
             else:
-                _load(request, is_new)
+                _correct(request)
         except Exception as failure:
             lead = f"“{request.source.name}” was not loaded." if is_new else "Nothing was changed."
             unread = request if is_new and not is_saved else None
@@ -82,40 +88,69 @@ def carry_out() -> None:
                 st.toast("That change was refused. The top of the page says why.")
         # Only now, so that a click which interrupts the page does not lose the request.
         del st.session_state[_REQUEST]
+    if workspace() is not space:
+        progress.redraw()
 
 
 def _reopen(source: Upload) -> None:
-    if (testing := workspace().reopen(source).testing) is not None:
-        controls.restore(testing)
+    history, problems = open_history(source.content)
+    _turn_to(history)
+    visitor().tell(*problems)
 
 
-def _load(request: Request, is_new: bool) -> None:
-    space = workspace()
-    current = (
-        space.survey
-        and space.source
-        and Request(space.source, space.codebook, space.survey.choices)
-    )
-    if replace(request, sample=None) != current:
-        try:
-            survey = _read(request)
-        except FolominError as refusal:
-            if request.codebook is None or not is_new:
-                raise
-            # A codebook left over from other data must not keep a sound file out.
-            request = replace(request, codebook=None)
-            survey = _read(request)
-            st.session_state[_REFUSAL] = Refusal(f"The codebook was not used. {refusal}")
-        space.source, space.codebook = request.source, request.codebook
-        space.use(survey)
+def _load_new(request: Request) -> None:
+    try:
+        dataset = _read(request)
+    except FolominError as refusal:
+        if request.codebook is None:
+            raise
+        # A codebook left over from other data must not keep a sound file out.
+        dataset = _read(replace(request, codebook=None))
+        st.session_state[_REFUSAL] = Refusal(f"The codebook was not used. {refusal}")
+    history = History(dataset)
     if request.sample is not None:
-        space.suggest(request.sample.n_factors, request.sample.risk)
+        history.keywords |= {"n_factors": request.sample.n_factors, "risk": request.sample.risk}
+    _turn_to(history)
 
 
-def _read(request: Request) -> Survey:
-    return read_survey(
-        io.BytesIO(request.source.content),
-        name=request.source.name,
-        codebook=None if request.codebook is None else io.BytesIO(request.codebook.content),
-        **request.choices,
-    )
+def _correct(request: Request) -> None:
+    """Picking the sample that is open already leaves the work on it as it is."""
+    space = workspace()
+    assert space.survey is not None
+    wanted = request.codebook, request.choices
+    if request.sample is None and wanted != (space.codebook, space.survey.choices):
+        space.use(_read(request))
+
+
+def _turn_to(history: History) -> None:
+    """Only a sample that was merely looked at is not kept."""
+    left = workspace()
+    start_work(history)
+    dataset = left.history.dataset
+    if dataset is not None and not (dataset.choices or left.history.runs or left.job):
+        files = dataset.source, dataset.codebook
+        if any(dataset.name == each.path.name and files == each.uploads() for each in SAMPLES):
+            with suppress(FolominError):
+                visitor().delete(left.id)
+
+
+def _read_kept_file_again() -> None:
+    """The corrections need the reader's findings, which a kept or reopened survey lacks."""
+    space = workspace()
+    dataset = space.history.dataset
+    if dataset is None or dataset.source is None or dataset.is_fresh:
+        return
+    with st.spinner("Reading the file…"):
+        try:
+            space.use(_read(Request(dataset.source, dataset.codebook, dataset.choices)))
+        except Exception as failure:
+            dataset.is_fresh = True
+            st.session_state[_REFUSAL] = Refusal(
+                f"The data are as they were kept, but their file was not read again. "
+                f"{message_for(failure)}"
+            )
+
+
+def _read(request: Request) -> Dataset:
+    survey = read_upload(request.source, request.codebook, request.choices)
+    return Dataset.of(survey, request.source, request.codebook)

@@ -1,16 +1,17 @@
 """Sends one simulated data set to the Data page, and compares its analysis with the truth."""
 
-import io
 from dataclasses import dataclass
 
 import streamlit as st
 
 from folomin_app import frame, widgets
 from folomin_app.learn.figures.studies import against_truth
-from folomin_app.state import Upload, workspace
+from folomin_app.state import start_work, workspace
 from folomin_app.text import plain
-from folomin_core import FolominError, read_survey
+from folomin_core import FolominError
 from folomin_core.arrays import Array
+from folomin_core.postestimation.runs.dataset import Dataset, Upload, read_upload
+from folomin_core.postestimation.runs.history import History
 from folomin_core.simulation.scenarios import Scenario
 from folomin_core.simulation.solution import answer_table, comparable_loadings
 
@@ -25,12 +26,11 @@ class _Sent:
 
 
 def offer(scenario: Scenario, seed: int) -> None:
-    replaces = " It replaces the data that are loaded now." if workspace().survey else ""
     if widgets.action_button(
         "Send one sample to the Data page",
         "learn_send",
         icon=":material/table:",
-        help=f"Analyse it as you would your own survey, then come back to see the truth.{replaces}",
+        help="Analyse it as you would your own survey, then come back to see the truth.",
     ):
         with st.spinner("Drawing the sample…"):
             _send(scenario, seed)
@@ -63,12 +63,13 @@ def compare() -> None:
 
 
 def _send(scenario: Scenario, seed: int) -> None:
-    data, space = scenario.draw(seed, 0), workspace()
+    data = scenario.draw(seed, 0)
     table = answer_table(data)
     # The name tells this sample's analyses from all others, however the file is read again.
     name = f"simulated_{scenario.name}_{seed + 1}.csv"
     upload = Upload(name, table.to_csv(index=False, float_format="%.5g").encode())
-    space.use(read_survey(io.BytesIO(upload.content), name=name, items=list(table.columns)))
-    space.source, space.codebook = upload, None
-    space.suggest(scenario.factors, scenario.risk)
+    survey = read_upload(upload, None, {"items": list(table.columns)})
+    start_work(History(Dataset.of(survey, upload))).request(
+        n_factors=scenario.factors, risk=scenario.risk
+    )
     st.session_state[_SENT] = _Sent(name, scenario.risk, data.loadings)

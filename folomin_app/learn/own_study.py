@@ -7,6 +7,7 @@ import streamlit as st
 
 from folomin_app import frame, progress, widgets
 from folomin_app.jobs import Job
+from folomin_app.keeping import browser
 from folomin_app.learn import controls, design_form, handover, stored
 from folomin_app.learn.figures.studies import method_comparison
 from folomin_app.text import plain
@@ -36,7 +37,7 @@ class _StudyState:
 
         if self.job is not None:
             self.job.cancel()
-        self.job, self.runs = Job(work), self.runs + 1
+        self.job, self.runs = Job(work, browser.this_tab()[1]), self.runs + 1
 
 
 def show() -> None:

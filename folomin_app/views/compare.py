@@ -1,23 +1,18 @@
 """The Compare page's views."""
 
-from collections.abc import Callable, Hashable
-from typing import TypeVar
-
 import streamlit as st
 
-from folomin_app import controls, progress, widgets
-from folomin_app.jobs import Job
-from folomin_app.state import workspace
+from folomin_app import controls, widgets
+from folomin_app.computations import computed, in_background
 from folomin_app.text import plain
+from folomin_app.views import groups
 from folomin_core import Analysis, compare_loadings, compare_means, compare_rotations
 from folomin_core.documents import tables
 from folomin_core.figures import postestimation as figures
 from folomin_core.figures.heatmaps import side_by_side
 from folomin_core.figures.style import p_phrase
 from folomin_core.losses import LOSS_NAMES
-from folomin_core.progress import Callback
-
-Outcome = TypeVar("Outcome")
+from folomin_core.postestimation.runs.outcomes import Question
 
 
 def rotations(result: Analysis) -> None:
@@ -43,8 +38,8 @@ def rotations(result: Analysis) -> None:
         help="The usual rule of thumb for reading a loading as real is 0.3.",
         **controls.KEPT,
     )
-    found = _awaited(
-        "rotation", loss, lambda report: compare_rotations(result, loss, progress=report)
+    found = in_background(
+        Question("rotation", loss), lambda report: compare_rotations(result, loss, progress=report)
     )
     if found is None:
         return
@@ -56,13 +51,14 @@ def rotations(result: Analysis) -> None:
     )
     pair = dict(zip(names, (found.first, found.second), strict=True))
     widgets.figure(
-        side_by_side(pair, order, result.wording, controls.current_confidence()), "rotations"
+        side_by_side(pair, order, tables.marked_wording(result), controls.current_confidence()),
+        "rotations",
     )
     left, right = st.columns(2, gap="large")
     with left:
         widgets.section("Loading against loading", "Points on the dotted line agree.")
         widgets.figure(
-            figures.agreement_plot(found.first, found.second, names, result.wording),
+            figures.agreement_plot(found.first, found.second, names, tables.marked_wording(result)),
             "agreement",
         )
     with right:
@@ -83,11 +79,15 @@ def rotations(result: Analysis) -> None:
 def group_means(result: Analysis) -> None:
     left, right = st.columns(2)
     with left:
-        if (column := _group_column(result)) is None:
+        if (column := groups.pick_column(result)) is None:
             return
     with right:
         level = controls.confidence()
-    found = workspace().about_result.get("means", column, lambda: compare_means(result, column))
+    groups.label_editor(result, column)
+    labelled = groups.labelled(result, column)
+    found = computed(
+        groups.question("group means", column), lambda: compare_means(result, labelled)
+    )
     _warn(found.warnings)
     test = found.test
     st.markdown(
@@ -112,16 +112,17 @@ def group_means(result: Analysis) -> None:
 def group_loadings(result: Analysis) -> None:
     left, middle, right = st.columns(3)
     with left:
-        if (column := _group_column(result)) is None:
+        if (column := groups.pick_column(result)) is None:
             return
     with middle:
         correction = controls.correction()
     with right:
         order = controls.item_order(result)
-    found = _awaited(
-        "group loadings",
-        column,
-        lambda report: compare_loadings(result, column, progress=report),
+    groups.label_editor(result, column)
+    labelled = groups.labelled(result, column)
+    found = in_background(
+        groups.question("group loadings", column),
+        lambda report: compare_loadings(result, labelled, progress=report),
     )
     if found is None:
         return
@@ -133,7 +134,9 @@ def group_loadings(result: Analysis) -> None:
         + plain(" ".join(found.notes)),
     )
     widgets.figure(
-        side_by_side(found.loadings, order, result.wording, controls.current_confidence()),
+        side_by_side(
+            found.loadings, order, tables.marked_wording(result), controls.current_confidence()
+        ),
         "group loadings",
     )
     widgets.section(
@@ -147,38 +150,6 @@ def group_loadings(result: Analysis) -> None:
         "Congruence", "How closely each group's factors match those of the whole sample."
     )
     widgets.table(tables.with_labels(found.congruence, "group"), "group congruence")
-
-
-def _group_column(result: Analysis) -> str | None:
-    columns = (
-        [] if result.survey is None or result.scores.estimate.empty else result.survey.groups()
-    )
-    if not columns:
-        st.info(
-            "These data have no column of groups. Load a file with one, such as gender or country."
-        )
-        return None
-    return controls.choice(
-        "Groups",
-        columns,
-        "group_column",
-        help="Any column with 2 to 20 values that is not an item.",
-    )
-
-
-def _awaited(name: str, key: Hashable, work: Callable[[Callback], Outcome]) -> Outcome | None:
-    """The outcome of a refit, or None while the page shows its progress or failure."""
-    memo = workspace().about_result
-    job = memo.get(name, key, lambda: Job(work))
-    job.wait(1.0)
-    if job.running:
-        progress.show(job, name.replace(" ", "_"))
-        return None
-    if job.error is not None:
-        st.error(plain(job.error))
-    elif job.outcome is None:
-        st.button("Start again", on_click=memo.drop, args=(name,))
-    return job.outcome
 
 
 def _warn(warnings: tuple[str, ...]) -> None:

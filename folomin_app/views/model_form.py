@@ -1,11 +1,13 @@
 """The Model page's controls, which together give the keywords of `fit`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
 from folomin_app import widgets
 from folomin_app.controls import KEPT, choice, several
+from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import Survey
 from folomin_core.figures.model import loss_shape
@@ -14,22 +16,23 @@ from folomin_core.settings import Settings
 
 RISKS = {
     "auto": "Automatic",
-    "squared": "Squared: rating scales, measurements",
-    "ordinal": "Ordinal: a few ordered categories",
-    "logistic": "Logistic: yes or no, right or wrong",
-    "poisson": "Poisson: counts",
-    "huber": "Huber: measurements with outliers",
+    "squared": "Ratings or measurements (squared)",
+    "ordinal": "A few ordered categories (ordinal)",
+    "logistic": "Yes or no, right or wrong (logistic)",
+    "poisson": "Counts (Poisson)",
+    "huber": "Measurements with outliers (Huber)",
 }
 LOSSES = {
-    "mcp": "MCP (recommended)",
-    "scad": "SCAD",
-    "truncated_l1": "Truncated ℓ1",
-    "varimax": "Varimax, to compare",
-    "promax": "Promax, to compare",
-    "oblimin": "Oblimin, to compare",
-    "geomin": "Geomin, to compare",
-    "l1": "ℓ1, to compare",
+    "mcp": "Without bias: MCP (recommended)",
+    "scad": "Without bias: SCAD",
+    "truncated_l1": "Without bias: truncated ℓ1",
+    "varimax": "Classic, to compare: varimax",
+    "promax": "Classic, to compare: promax",
+    "oblimin": "Classic, to compare: oblimin",
+    "geomin": "Classic, to compare: geomin",
+    "l1": "Classic, to compare: ℓ1",
 }
+_FILLED_FROM, _LAST_VALUES = "form_filled_from", "form_last_values"
 AUTOMATIC: dict[bool | None, str] = {None: "Automatic", True: "On", False: "Off"}
 SWITCHES = ("bias_correction", "redraw", "kaiser")
 TUNING = {
@@ -54,39 +57,64 @@ def fill(settings: dict[str, Any]) -> None:
         st.session_state[f"items_{risk}"] = [item for item in own if own[item] == risk]
 
 
-def main_choices() -> dict[str, Any]:
-    left, right = st.columns([3, 2], gap="large")
-    with left:
-        n_factors = st.number_input(
-            "Number of factors",
-            1,
-            1000,
-            key="n_factors",
-            help="The advice below gives a recommendation.",
-            **KEPT,
+def prepare(recommended: Callable[[], int | None]) -> None:
+    """Show the workspace's settings, if anything but this form has changed them."""
+    state, history = st.session_state, workspace().history
+    if state.get(_FILLED_FROM) is not history.keywords:
+        fill(history.keywords)
+        state.update({_FILLED_FROM: history.keywords, _LAST_VALUES: None})
+    if state.get("n_factors") is None and (count := recommended()) is not None:
+        state.update({"n_factors": count, _LAST_VALUES: {}})
+
+
+def submit(values: dict[str, Any]) -> None:
+    """Pass on what the user has changed. A setting without a control here keeps its value."""
+    state, space = st.session_state, workspace()
+    if state[_LAST_VALUES] not in (None, values):
+        space.request(**values)
+    state.update({_FILLED_FROM: space.history.keywords, _LAST_VALUES: values})
+
+
+def factor_count() -> dict[str, Any]:
+    count = st.number_input(
+        "Number of factors", 1, 1000, None, key="n_factors", placeholder="As recommended", **KEPT
+    )
+    return {"n_factors": count}
+
+
+def risk_and_loss() -> dict[str, Any]:
+    risk = choice(
+        "Kind of answers (the risk)",
+        list(RISKS),
+        "risk",
+        RISKS.__getitem__,
+        "It decides how misfit is measured. Automatic treats items of up to four categories as "
+        "ordinal.",
+    )
+    loss = choice(
+        "Rotation (the loss)",
+        list(LOSSES),
+        "loss",
+        LOSSES.__getitem__,
+        "It turns the factors until they are easy to read. The classic ones bias the loadings "
+        "when some items load on several factors.",
+    )
+    return {"risk": risk, "loss": loss}
+
+
+def loss_explanation(loss: str) -> None:
+    with st.expander("What this rotation does", icon=":material/rotate_right:"):
+        left, right = st.columns(2, gap="large", vertical_alignment="center")
+        with left:
+            widgets.figure(loss_shape(loss), "loss")
+        right.markdown(
+            "Each loading has a penalty, and the factors are turned until the total is least. "
+            + (
+                "A sharp point pins small loadings to zero; flat shoulders leave others unbiased."
+                if loss in FOLDED
+                else "This one keeps rising, so it pulls on real cross-loadings and biases them."
+            )
         )
-        risk = choice(
-            "Risk (the kind of answers)",
-            list(RISKS),
-            "risk",
-            RISKS.__getitem__,
-            "How misfit is measured. Automatic treats items of up to four categories as ordinal.",
-        )
-        loss = choice(
-            "Loss (the rotation)",
-            list(LOSSES),
-            "loss",
-            LOSSES.__getitem__,
-            "The rotation turns the factors until the loadings' total penalty is least.",
-        )
-    with right:
-        widgets.figure(loss_shape(loss), "loss")
-        st.caption(
-            "A sharp point pins small loadings to zero; flat shoulders leave real ones unbiased."
-            if loss in FOLDED
-            else "This penalty keeps rising, so it pulls on real cross-loadings and biases them."
-        )
-    return {"n_factors": n_factors, "risk": risk, "loss": loss}
 
 
 def advanced(survey: Survey, main: dict[str, Any]) -> dict[str, Any]:
@@ -198,7 +226,8 @@ def _errors() -> dict[str, Any]:
 def _tuning(folded: bool) -> dict[str, Any]:
     names = {"tuned": "Tuned by Folomin", "paper": "The paper's plain procedure"}
     left, middle, right = st.columns(3)
-    chosen: dict[str, Any] = {}
+    # What this rotation has no control for goes back to its default.
+    chosen: dict[str, Any] = dict.fromkeys([*SWITCHES, *TUNING])
     with left:
         chosen["procedure"] = choice(
             "Procedure",
@@ -246,7 +275,9 @@ def _risk_by_item(survey: Survey, usual: str) -> str | dict[str, str]:
         if twice := [item for item in picked if item in own]:
             st.warning(f"{plain(twice[0])} is given two risks; the {own[twice[0]]} one is used.")
         own = dict.fromkeys(picked, risk) | own
-    return dict.fromkeys(items, usual) | own if own else usual
+    if not own:
+        return usual
+    return own if usual == "auto" else dict.fromkeys(items, usual) | own
 
 
 def _switch(label: str, key: str, purpose: str) -> bool | None:

@@ -33,7 +33,7 @@ def documents(report: Report) -> None:
             st.caption(
                 "It needs the survey file, which this analysis lacks." if impossible else purpose
             )
-    if (source := space.source) is not None and space.survey is survey:
+    if (source := space.source) is not None and space.staleness() != "data":
         st.download_button(
             "The survey file, for the script",
             lambda: source.content,
@@ -50,10 +50,12 @@ def save(report: Report) -> None:
         True,
         key="save_answers",
         persist_state="session",
-        help="Without them the file has no respondent's data, and can still score new ones.",
+        help="Without them the file has no respondent's data. It can still score new ones, but "
+        "cannot be continued, and leaves out comparisons and any run on other respondents.",
     )
     name = "analysis.folomin"
-    _download("Save the analysis", outputs(report, answers=answers)[name], name)
+    files = outputs(report, answers=answers, history=workspace().history)
+    _download("Save the analysis", files[name], name)
 
 
 def _download(title: str, make: Callable[[], bytes], name: str, disabled: bool = False) -> None:

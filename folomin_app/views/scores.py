@@ -7,6 +7,7 @@ import streamlit as st
 from folomin_app import controls, widgets
 from folomin_app.state import workspace
 from folomin_app.text import plain
+from folomin_app.views import groups
 from folomin_core import Analysis, Estimates, Survey, read_survey
 from folomin_core.documents import tables
 from folomin_core.figures import postestimation as figures
@@ -29,12 +30,12 @@ def overview(result: Analysis) -> None:
     with middle:
         up = controls.factor(result, "Up", "scatter_y", 1)
     with right:
-        columns = [] if result.survey is None else result.survey.groups()
+        background, items = groups.columns(result)
         group = controls.choice(
-            "Colour by", ["", *columns], "colour_by", lambda name: name or "Nothing"
+            "Colour by", ["", *background, *items], "colour_by", lambda name: name or "Nothing"
         )
-    groups = group_codes(result, group) if group else None
-    widgets.figure(figures.score_scatter(result.scores, across, up, groups), "score scatter")
+    codes = group_codes(result, groups.labelled(result, group)) if group else None
+    widgets.figure(figures.score_scatter(result.scores, across, up, codes), "score scatter")
 
 
 def profile(result: Analysis) -> None:

@@ -3,11 +3,12 @@
 import streamlit as st
 
 from folomin_app import controls, frame, widgets
-from folomin_app.state import workspace
+from folomin_app.computations import computed
 from folomin_app.text import plain
 from folomin_core import Analysis, block_test, scale_structure_test, single_factor_test
 from folomin_core.errors import counted
 from folomin_core.figures.style import p_phrase
+from folomin_core.postestimation.runs.outcomes import Question
 from folomin_core.postestimation.structure import JointTest
 
 SCALES, ITEM, BLOCK = "The intended scales", "One item", "A block of loadings"
@@ -25,14 +26,13 @@ def structure_tests(result: Analysis, level: float) -> None:
     question = controls.view([SCALES, ITEM, BLOCK], "structure_question")
     with frame.guarded():
         if question == ITEM:
-            test = single_factor_test(result, controls.item(result, "tested_item"))
+            item = controls.item(result, "tested_item")
+            test = computed(Question("item test", item), lambda: single_factor_test(result, item))
             _answer(test, level, "this item loads on one factor only")
         elif question == BLOCK:
             _block(result, level)
         elif result.scales:
-            test = workspace().about_result.get(
-                "scales", None, lambda: scale_structure_test(result)
-            )
+            test = computed(Question("scale test"), lambda: scale_structure_test(result))
             _answer(test, level, "every item loads only on its intended scale's factor")
         else:
             st.info("Add a codebook with each item's intended scale on the Data page to test this.")
@@ -54,7 +54,10 @@ def _block(result: Analysis, level: float) -> None:
         )
         factors = [names[place] for place in places]
     if items and factors:
-        _answer(block_test(result, items, factors), level, "all these loadings are zero")
+        # Only the last block is kept, not each step on the way to choosing it.
+        question = Question("block test", options={"items": items, "factor_positions": places})
+        test = computed(question, lambda: block_test(result, items, factors))
+        _answer(test, level, "all these loadings are zero")
     else:
         st.caption("Choose items and factors to test whether all their loadings are zero.")
 

@@ -116,7 +116,7 @@ class Report:
 
     def figures(self) -> list[Exhibit]:
         result, order = self.result, item_order(self.result, self.order_by)
-        loadings, wording = result.standardized_loadings, result.wording
+        loadings, wording = result.standardized_loadings, tables.marked_wording(result)
         found = [
             Exhibit(
                 "Standardized loadings",

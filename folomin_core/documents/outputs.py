@@ -8,25 +8,36 @@ from folomin_core.documents.html_report import html_report
 from folomin_core.documents.rerun import rerun_script
 from folomin_core.documents.word_report import word_report
 from folomin_core.documents.workbook import workbook
+from folomin_core.postestimation.runs.history import History
+from folomin_core.postestimation.runs.saving import history_bytes
 from folomin_core.record import Testing
-from folomin_core.safe_text import csv_text
-from folomin_core.storage.saved import analysis_bytes
+from folomin_core.safe_text import csv_bytes
+
+FILE_NAMES = (
+    "loadings.csv",
+    "standardized_loadings.csv",
+    "factor_correlations.csv",
+    "scores.csv",
+    "analysis.folomin",
+    "report.html",
+    "report.docx",
+    "results.xlsx",
+    "rerun.py",
+)
 
 
 def outputs(
-    report: Report, source: str | None = None, answers: bool = True
+    report: Report, source: str | None = None, answers: bool = True, history: History | None = None
 ) -> dict[str, Callable[[], bytes]]:
-    """File names, each with what makes its content."""
+    """FILE_NAMES, each with what makes its content. `history` has the result as its current run."""
     testing = Testing(report.level, report.alpha, report.correction, report.smallest)
     return {
-        "loadings.csv": lambda: csv_text(report.tidy("loadings")).encode(),
-        "standardized_loadings.csv": lambda: csv_text(
-            report.tidy("standardized_loadings")
-        ).encode(),
-        "factor_correlations.csv": lambda: csv_text(report.tidy("factor_correlations")).encode(),
-        "scores.csv": lambda: csv_text(report.scores()).encode(),
-        "analysis.folomin": lambda: analysis_bytes(
-            replace(report.result, testing=testing), answers
+        "loadings.csv": lambda: csv_bytes(report.tidy("loadings")),
+        "standardized_loadings.csv": lambda: csv_bytes(report.tidy("standardized_loadings")),
+        "factor_correlations.csv": lambda: csv_bytes(report.tidy("factor_correlations")),
+        "scores.csv": lambda: csv_bytes(report.scores()),
+        "analysis.folomin": lambda: history_bytes(
+            replace(history or History.of(report.result), testing=testing), answers
         ),
         "report.html": lambda: html_report(report),
         "report.docx": lambda: word_report(report),

@@ -5,6 +5,7 @@ import pandas as pd
 
 from folomin_core.documents.wording import heading
 from folomin_core.errors import FolominError
+from folomin_core.figures.labels import REVERSED
 from folomin_core.figures.ordering import ItemOrder
 from folomin_core.figures.style import decimal, p_text
 from folomin_core.inference.estimates import Estimates
@@ -26,34 +27,36 @@ CONDITIONS_NOTE = (
 )
 
 
+def marked_wording(result: Analysis) -> dict[str, str]:
+    """Each item's wording as it is shown: that of a reversed item says so first."""
+    wording = dict(result.wording)
+    for item in result.reversed_items:
+        text = wording.get(item, item)
+        wording[item] = REVERSED if text == item else f"{REVERSED} {text}"
+    return wording
+
+
 def described(result: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     """Add each item's wording and intended scale after its name, where there are any."""
     table = table.copy()
-    for name, known in (("scale", result.scales), ("wording", result.wording)):
+    for name, known in (("scale", result.scales), ("wording", marked_wording(result))):
         if known:
             texts = table["item"].map(dict(known)).fillna("")
             table.insert(list(table.columns).index("item") + 1, name, texts, allow_duplicates=True)
     return table
 
 
-def loading_matrix(result: Analysis, loadings: Estimates, order: ItemOrder) -> pd.DataFrame:
+def loading_matrix(
+    result: Analysis, loadings: Estimates, order: ItemOrder, hide_below: float = 0.0
+) -> pd.DataFrame:
     """One row per item, with a column per factor."""
     front = described(result, pd.DataFrame({"item": result.items}))
     parts = [
         front,
-        loadings.estimate.reset_index(drop=True),
+        loadings.estimate.mask(loadings.estimate.abs() < hide_below).reset_index(drop=True),
         result.communalities.reset_index(drop=True),
     ]
     return unique_columns(pd.concat(parts, axis=1)).iloc[order.positions]
-
-
-def high_end(result: Analysis, factor: str) -> str:
-    """What a high score means, by the item that rises most with it."""
-    loadings = result.standardized_loadings.estimate[factor]
-    rising = loadings.max() > -loadings.min() / 2
-    item = str(loadings.idxmax() if rising else loadings.idxmin())
-    text = result.wording.get(item, item)
-    return f"{'High' if rising else 'Low'} on: {text[:60]}{'…' if text[60:] else ''}"
 
 
 def has_factor_correlations(result: Analysis) -> bool:

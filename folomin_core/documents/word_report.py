@@ -16,7 +16,7 @@ from docx.shared import Inches, Pt, RGBColor
 from folomin_core.arrays import Array
 from folomin_core.documents.contents import Exhibit, Report
 from folomin_core.documents.methods_text import CREDIT
-from folomin_core.documents.tables import as_text
+from folomin_core.documents.tables import as_text, marked_wording
 from folomin_core.figures.ordering import item_order
 from folomin_core.figures.style import decimal
 from folomin_core.safe_text import printable
@@ -89,10 +89,9 @@ def _loading_tables(report: Report) -> Iterator[_Table]:
     estimate, lower, upper = (
         t.to_numpy()[rows] for t in (loadings.estimate, *loadings.interval(report.level))
     )
-    names = [result.items[j] for j in rows]
+    names, wording = [result.items[j] for j in rows], marked_wording(result)
     names = [
-        f"{item}. {result.wording[item]}" if result.wording.get(item, item) != item else item
-        for item in names
+        f"{item}. {wording[item]}" if wording.get(item, item) != item else item for item in names
     ]
     percent, shares = f"{100 * report.level:g}%", result.communalities.to_numpy()[rows]
     title = f"Standardized loadings with {percent} confidence intervals"

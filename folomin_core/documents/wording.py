@@ -7,6 +7,8 @@ _HEADINGS = {
     "df": "df",
     "error_df": "Error df",
     "kmo": "KMO",
+    "cross_loading": "Cross",
+    "smallest_factor": "Smallest",
 }
 _CAPITALISED = {
     "alpha",
@@ -51,6 +53,13 @@ _CAPITALISED = {
     "first_reading",
     "second_reading",
     "largest_change",
+    "run",
+    "changes",
+    "explained",
+    "weak",
+    "stability",
+    "warnings",
+    "flipped",
 }
 
 

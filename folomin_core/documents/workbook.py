@@ -10,6 +10,7 @@ import xlsxwriter
 
 from folomin_core.documents import tables
 from folomin_core.documents.contents import Report
+from folomin_core.errors import counted
 from folomin_core.figures.ordering import item_order
 from folomin_core.safe_text import printable
 
@@ -17,6 +18,8 @@ from folomin_core.safe_text import printable
 MOST_CELLS = 1_000_000
 MOST_RESIDUAL_ITEMS = 500
 NOTES_WIDTH = 130
+LONGEST_CELL = 32_767
+CUT = " […cut]"
 
 
 def workbook(report: Report) -> bytes:
@@ -28,8 +31,17 @@ def workbook(report: Report) -> bytes:
             "p": book.add_format({"num_format": "[<0.001]0.0E+00;0.000"}),
             "prose": book.add_format({"text_wrap": True, "valign": "top"}),
         }
-        for name, table in _sheets(report):
-            _write(book.add_worksheet(name), table, formats)
+        sheets, cut = dict(_sheets(report)), list[str]()
+        for name, table in sheets.items():
+            if count := _write(book.add_worksheet(name), table, formats):
+                cut.append(f"{counted(count, 'cell')} in “{name}”")
+        if cut:
+            note = (
+                f"Excel holds at most {LONGEST_CELL:,} characters in a cell, so longer texts were "
+                f"cut and end in “{CUT.strip()}”: {', '.join(cut)}. The CSV files have them whole."
+            )
+            row = len(sheets["Notes"]) + 1
+            book.get_worksheet_by_name("Notes").write_string(row, 0, note, formats["prose"])
     return buffer.getvalue()
 
 
@@ -64,11 +76,23 @@ def _sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "Scores", scores
 
 
-def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> None:
-    """Text goes through `write_string`, which never makes a formula or a link of it."""
+def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> int:
+    """Text goes through `write_string`, which never makes a formula or a link of it.
+
+    Returns the number of cells that were too long.
+    """
     sheet.freeze_panes(1, 0)
+    is_notes, cut = list(table.columns) == ["notes"], 0
+
+    def text(cell: object) -> str:
+        nonlocal cut
+        if len(whole := printable(cell)) <= LONGEST_CELL:
+            return whole
+        cut += 1
+        return whole[: LONGEST_CELL - len(CUT)] + CUT
+
     for place, (name, column) in enumerate(table.items()):
-        sheet.write_string(0, place, printable(name), formats["header"])
+        sheet.write_string(0, place, text(name), formats["header"])
         given = np.flatnonzero(column.notna().to_numpy())
         cells, width, style = column.iloc[given].tolist(), 10, None
         if column.dtype.kind in "iuf" and np.isfinite(cells).all():
@@ -76,10 +100,11 @@ def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> None:
                 style = formats["p" if name in ("p_value", "p_adjusted") else "number"]
             write = sheet.write_number
         else:
-            cells, write = [printable(cell) for cell in cells], sheet.write_string
+            cells, write = [text(cell) for cell in cells], sheet.write_string
             width = min(60, max(map(len, cells), default=0))
-        if list(table.columns) == ["notes"]:
+        if is_notes:
             width, style = NOTES_WIDTH, formats["prose"]
         sheet.set_column(place, place, max(width, min(len(str(name)), 30)) + 2)
         for row, cell in zip(given.tolist(), cells, strict=True):
             write(row + 1, place, cell, style)
+    return cut

@@ -8,16 +8,12 @@ import plotly.graph_objects as go
 
 from folomin_core.arrays import Array
 from folomin_core.figures import style
-from folomin_core.figures.heatmaps import (
-    ROW_HEIGHT,
-    item_hover,
-    item_label,
-    mark_blocks,
-)
+from folomin_core.figures.heatmaps import ROW_HEIGHT, mark_blocks
+from folomin_core.figures.labels import item_hover, item_labels
 from folomin_core.figures.ordering import MOST_ROWS, ItemOrder
 from folomin_core.figures.style import decimal
 from folomin_core.inference.estimates import Estimates
-from folomin_core.safe_text import label
+from folomin_core.safe_text import label, shortened
 
 Limits = tuple[pd.DataFrame, pd.DataFrame]
 
@@ -29,7 +25,7 @@ def factor_forest(
     items = loadings.estimate.index[order.positions]
     figure = forest(
         np.array([table[factor] for table in (loadings.estimate, *limits)])[:, order.positions],
-        labels=[item_label(item, wording) for item in items],
+        labels=item_labels(items, wording),
         heads=[item_hover(item, wording) for item in items],
         title=f"Loading on {label(factor)}",
     )
@@ -43,7 +39,7 @@ def factor_forest(
 
 def row_forest(estimates: Estimates, limits: Limits, row: int, title: str) -> go.Figure:
     """One item's loadings, or one respondent's scores, on every factor."""
-    names = [label(factor, 40) for factor in estimates.estimate.columns]
+    names = [label(name) for name in shortened(estimates.estimate.columns, 40)]
     rows = [table.iloc[row] for table in (estimates.estimate, *limits)]
     return forest(
         np.array(rows), labels=names, heads=[f"<b>{name}</b>" for name in names], title=title

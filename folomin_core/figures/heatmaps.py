@@ -9,10 +9,11 @@ import plotly.graph_objects as go
 
 from folomin_core.arrays import Array
 from folomin_core.figures import style
+from folomin_core.figures.labels import item_hover, item_labels
 from folomin_core.figures.ordering import MOST_ROWS, ItemOrder
 from folomin_core.figures.style import decimal
 from folomin_core.inference.estimates import Estimates
-from folomin_core.safe_text import label, wrapped
+from folomin_core.safe_text import label, labels, shortened
 
 MOST_NUMBERED_COLUMNS = 14
 # More than this many characters do not fit side by side above the columns.
@@ -22,26 +23,22 @@ RULE_COLOUR = "#555555"
 SIGNS = {-1: "Negative", 0: "Not significant", 1: "Positive"}
 
 
-def item_label(item: str, wording: Mapping[str, str], most: int = 52) -> str:
-    text = wording.get(item, "")
-    return label(f"{item}: {text}" if text and text != item else item, most)
-
-
-def item_hover(item: str, wording: Mapping[str, str]) -> str:
-    text = wording.get(item, "")
-    return f"<b>{label(item, 70)}</b>" + (f"<br>{wrapped(text)}" if text and text != item else "")
-
-
 def loading_heatmap(
-    loadings: Estimates, order: ItemOrder, wording: Mapping[str, str], level: float = 0.95
+    loadings: Estimates,
+    order: ItemOrder,
+    wording: Mapping[str, str],
+    level: float = 0.95,
+    hide_below: float = 0.0,
 ) -> go.Figure:
+    """A hidden loading is a blank cell, which still gives its value on hovering."""
     values = loadings.estimate.to_numpy()
+    hidden = np.abs(values) < hide_below
     return item_grid(
-        loadings.estimate,
+        loadings.estimate.mask(hidden, 0.0),
         entry_hovers(loadings, wording, level),
         order,
         wording,
-        numbers=values,
+        numbers=np.where(hidden, np.nan, values),
         **diverging(_colour_limit(values), "Loading"),
     )
 
@@ -83,7 +80,8 @@ def side_by_side(
         entry_hovers(each, wording, level) + f"<br>{label(name)}"
         for name, each in solutions.items()
     ]
-    names = [f"{factor[:14]} · {name[:12]}" for factor in first.columns for name in solutions]
+    versions = shortened(solutions, 16)
+    names = [f"{factor} · {name}" for factor in shortened(first.columns, 16) for name in versions]
     table = pd.DataFrame(values.reshape(len(first), -1), first.index, names)
     figure = item_grid(
         table,
@@ -96,20 +94,22 @@ def side_by_side(
     rule = figure.add_vline if len(first) <= MOST_ROWS else figure.add_hline
     for edge in range(len(solutions), len(names), len(solutions)):
         rule(edge - 0.5, line={"color": RULE_COLOUR, "width": 1.5}, opacity=1)
-    widest = max(min(len(name), 10) for name in solutions)
+    headings = _ticks([label(name) for name in names])
+    figure.update_layout({"xaxis" if len(first) <= MOST_ROWS else "yaxis": headings})
+    widest = max(map(len, versions))
     if len(first) <= MOST_ROWS and (widest + 1) * len(names) <= HEADING_CHARACTERS:
-        figure.update_xaxes(tickangle=0, **_two_rows(list(first.columns), list(solutions)))
+        figure.update_xaxes(tickangle=0, **_two_rows(list(first.columns), versions))
     return figure
 
 
 def _two_rows(factors: list[str], versions: list[str]) -> dict[str, Any]:
     """Ticks for every version, with each factor's name above the middle of its own."""
     room = max(3 * HEADING_CHARACTERS // 4 // len(factors), 4)
-    texts = dict[float, str](enumerate(label(name, 10) for name in versions * len(factors)))
-    for number, factor in enumerate(factors):
+    texts = dict[float, str](enumerate(label(name) for name in versions * len(factors)))
+    for number, factor in enumerate(labels(factors, room)):
         middle = number * len(versions) + (len(versions) - 1) / 2
         below = texts.get(middle, "\u200b")
-        texts[middle] = f"<b>{label(factor, room)}</b><br>{below}"
+        texts[middle] = f"<b>{factor}</b><br>{below}"
     return {"tickvals": list(texts), "ticktext": list(texts.values())}
 
 
@@ -164,7 +164,7 @@ def item_grid(
     (q, r), rows = table.shape, order.positions
     tall, values, hovers = q <= MOST_ROWS, table.to_numpy()[rows], hovers[rows]
     if tall and r <= MOST_NUMBERED_COLUMNS:
-        text = [[decimal(value) for value in row] for row in numbers[rows].tolist()]
+        text = [[decimal(v) if v == v else "" for v in row] for row in numbers[rows].tolist()]
         trace |= {"text": text, "texttemplate": "%{text}", "textfont": {"size": 12}}
         if trace["colorscale"] == style.DIVERGING:
             trace |= {
@@ -183,9 +183,9 @@ def item_grid(
     )
     frame: dict[str, Any] = {"showgrid": False, "zeroline": False, "showline": True, "mirror": True}
     frame |= {"linecolor": style.GREY, "ticks": ""}
-    columns = frame | _ticks([label(name, 24) for name in table.columns])
+    columns = frame | _ticks(labels(table.columns, 24))
     if tall:
-        items = frame | _ticks([item_label(item, wording) for item in table.index[rows]])
+        items = frame | _ticks(item_labels(table.index[rows], wording))
         layout = {"xaxis": columns | {"side": "top"}, "yaxis": items | {"range": [q - 0.5, -0.5]}}
         height = 110 + ROW_HEIGHT * q
     else:
@@ -231,7 +231,7 @@ def mark_blocks(figure: go.Figure, order: ItemOrder, tall: bool, colour: str) ->
         "ticklabelstandoff": 6,
         "ticks": "",
         "tickvals": ends - sizes / 2,
-        "ticktext": [f"<b>{label(name, 22)}</b>" for name, _ in order.blocks],
+        "ticktext": [f"<b>{name}</b>" for name in labels(dict(order.blocks), 22)],
     }
     # An axis is drawn only if a trace uses it.
     figure.add_scatter(x=[None], y=[None], showlegend=False, **{f"{along}axis": f"{along}2"})

@@ -30,8 +30,14 @@ def loss_shape(loss: str) -> go.Figure:
     )
 
 
-def scree_plot(scree: pd.DataFrame, chosen: int) -> go.Figure:
-    shown, figure = scree.head(max(15, min(2 * chosen, MOST_COMPONENTS + 5))), go.Figure()
+def scree_plot(scree: pd.DataFrame, advised: int, chosen: int | None = None) -> go.Figure:
+    """The `chosen` number of components is shaded."""
+    most = 2 * max(advised, chosen or 0)
+    shown, figure = scree.head(max(15, min(most, MOST_COMPONENTS + 5))), go.Figure()
+    if chosen is not None:
+        edge = min(chosen, len(shown)) + 0.5
+        shade = {"fillcolor": style.BLUE, "opacity": 0.1, "line_width": 0, "layer": "below"}
+        figure.add_shape(type="rect", x0=0.5, x1=edge, y0=0, y1=1, yref="paper", **shade)
     figure.add_scatter(
         x=shown.index,
         y=shown["observed"],
@@ -50,6 +56,10 @@ def scree_plot(scree: pd.DataFrame, chosen: int) -> go.Figure:
         figure,
         330,
         hovermode="x unified",
-        xaxis={"title": {"text": "Component"}, "zeroline": False},
+        xaxis={
+            "title": {"text": "Component"},
+            "zeroline": False,
+            "dtick": 1 if len(shown) <= 20 else 5,
+        },
         yaxis={"title": {"text": "Eigenvalue"}, "rangemode": "tozero", "hoverformat": ".2f"},
     )

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from folomin_core.arrays import Array
-from folomin_core.postestimation.reliability import main_factors
 from folomin_core.postestimation.structure import scale_factors
 from folomin_core.result import Analysis
 
@@ -33,17 +33,25 @@ def item_order(result: Analysis, by: str | None = None) -> ItemOrder:
     if by == "file":
         return ItemOrder(np.arange(len(result.items)))
     if by == "factor":
-        names, codes = result.factors, main_factors(result)
-        main = result.standardized_loadings.estimate.to_numpy()[np.arange(len(codes)), codes]
-        # Thin stripes of red and blue would blend, so many items are sorted by sign first.
-        within = -np.abs(main) + 2 * np.abs(main).max() * (main < 0) * (len(codes) > MOST_ROWS)
-    else:
-        # Scales follow their factors, which puts the blocks on the diagonal.
-        homes = scale_factors(result, result.scales)
-        names = [*sorted(homes, key=lambda scale: result.factors.index(homes[scale])), NO_SCALE]
-        place = {name: number for number, name in enumerate(names)}
-        codes = np.array([place[result.scales.get(item, NO_SCALE)] for item in result.items])
-        within = np.arange(len(codes))
+        return order_by_factor(result.standardized_loadings.estimate)
+    # Scales follow their factors, which puts the blocks on the diagonal.
+    homes = scale_factors(result, result.scales)
+    names = [*sorted(homes, key=lambda scale: result.factors.index(homes[scale])), NO_SCALE]
+    place = {name: number for number, name in enumerate(names)}
+    codes = np.array([place[result.scales.get(item, NO_SCALE)] for item in result.items])
+    return _in_blocks(names, codes, np.arange(len(codes)))
+
+
+def order_by_factor(loadings: pd.DataFrame) -> ItemOrder:
+    values = np.nan_to_num(loadings.to_numpy())
+    codes = np.abs(values).argmax(axis=1)
+    main = values[np.arange(len(codes)), codes]
+    # Thin stripes of red and blue would blend, so many items are sorted by sign first.
+    within = -np.abs(main) + 2 * np.abs(main).max() * (main < 0) * (len(codes) > MOST_ROWS)
+    return _in_blocks(list(loadings.columns), codes, within)
+
+
+def _in_blocks(names: list[str], codes: Array, within: Array) -> ItemOrder:
     sizes = np.bincount(codes, minlength=len(names))
     blocks = tuple((name, int(size)) for name, size in zip(names, sizes, strict=True) if size)
     return ItemOrder(np.lexsort((within, codes)), blocks)

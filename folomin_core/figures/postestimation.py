@@ -9,10 +9,11 @@ from plotly.subplots import make_subplots
 
 from folomin_core.arrays import Array
 from folomin_core.figures import style
-from folomin_core.figures.heatmaps import diverging, entry_hovers, item_hover
+from folomin_core.figures.heatmaps import diverging, entry_hovers
+from folomin_core.figures.labels import item_hover
 from folomin_core.figures.ordering import MOST_ROWS, ItemOrder
 from folomin_core.inference.estimates import Estimates
-from folomin_core.safe_text import label
+from folomin_core.safe_text import label, labels
 
 MOST_POINTS = 5_000
 MOST_PATHS = 150
@@ -24,7 +25,7 @@ def score_distributions(scores: Estimates) -> go.Figure:
     table = scores.estimate.dropna()
     columns = min(table.shape[1], PANELS_PER_ROW)
     rows = -(-table.shape[1] // columns)
-    titles = [label(factor, 22) for factor in table.columns]
+    titles = labels(table.columns, 22)
     figure = make_subplots(
         rows, columns, shared_yaxes="all", subplot_titles=titles, vertical_spacing=0.35 / rows
     )
@@ -50,13 +51,13 @@ def score_scatter(
     table, numbers, figure = scores.estimate, scores.estimate.index, go.Figure()
     codes, names = groups or (np.zeros(len(table), int), ["All"])
     shown = np.sort(np.random.default_rng(0).permutation(len(table))[:MOST_POINTS])
-    for code, name in [*enumerate(names), (-1, "No group")]:
+    for code, name in [*enumerate(labels(names, 30)), (-1, "No group")]:
         if (rows := shown[codes[shown] == code]).size:
             figure.add_scatter(
                 x=table[across].to_numpy()[rows],
                 y=table[up].to_numpy()[rows],
                 mode="markers",
-                name=label(name, 30),
+                name=name,
                 hovertext=[f"Row {label(number)}" for number in numbers[rows]],
                 hovertemplate="%{hovertext}: %{x:.2f}, %{y:.2f}",
                 marker={"size": 5, "opacity": 0.6, **_marker(code)},
@@ -70,10 +71,7 @@ def score_scatter(
 
 def residual_heatmap(residuals: pd.DataFrame, order: ItemOrder) -> go.Figure:
     values = residuals.to_numpy(np.float32)[np.ix_(order.positions, order.positions)]
-    # Shortened names can coincide, and Plotly would merge them.
-    names = [label(item, 30) for item in residuals.index[order.positions]]
-    if len(set(names)) < len(names):
-        names = [f"{number + 1}. {name}" for number, name in enumerate(names)]
+    names = labels(residuals.index[order.positions], 30)
     limit = max(0.1, float(np.quantile(np.abs(values), 0.999)))
     heatmap = go.Heatmap(
         z=values,
@@ -96,16 +94,15 @@ def gamma_plot(gammas: Array, path: Array, chosen: float, loadings: pd.DataFrame
     """The loadings that move most, one line each."""
     flat, figure = path.reshape(len(gammas), -1), go.Figure()
     moving = np.argsort(-np.ptp(flat, axis=0))[:MOST_PATHS]
-    for number, factor in enumerate(loadings.columns):
+    items = labels(loadings.index, 40)
+    for number, factor in enumerate(labels(loadings.columns, 24)):
         entries = moving[moving % path.shape[2] == number]
-        names = [
-            f"{label(loadings.index[j], 40)} on {label(factor)}" for j in entries // path.shape[2]
-        ]
+        names = [f"{items[j]} on {factor}" for j in entries // path.shape[2]]
         figure.add_scatter(
             x=np.tile(np.append(gammas, np.nan), len(entries)),
             y=np.vstack([flat[:, entries], np.full(len(entries), np.nan)]).T.ravel(),
             hovertext=np.repeat(names, len(gammas) + 1).tolist(),
-            name=label(factor, 24),
+            name=factor,
             mode="lines",
             hovertemplate="%{hovertext}: %{y:.2f}<extra></extra>",
             line={"color": style.colour(number), "width": 1.2},
@@ -129,12 +126,13 @@ def agreement_plot(
 ) -> go.Figure:
     """Each loading under one rotation against the other."""
     figure, heads = go.Figure(), [item_hover(item, wording) for item in first.estimate.index]
+    legend = labels(first.estimate.columns, 24)
     for number, factor in enumerate(first.estimate.columns):
         figure.add_scatter(
             x=first.estimate[factor],
             y=second.estimate[factor],
             mode="markers",
-            name=label(factor, 24),
+            name=legend[number],
             hovertext=heads,
             hovertemplate="%{hovertext}<br>%{x:.2f} against %{y:.2f}",
             marker={"size": 7 if len(heads) <= MOST_ROWS else 4, "opacity": 0.8, **_marker(number)},
@@ -156,20 +154,20 @@ def group_means_plot(means: Estimates, level: float) -> go.Figure:
     table, figure = means.estimate, go.Figure()
     margin, hovers = (means.interval(level)[1] - table).to_numpy(), entry_hovers(means, {}, level)
     offsets = np.linspace(-0.3, 0.3, len(table) + 2)[1:-1]
-    for number, group in enumerate(table.index):
+    for number, group in enumerate(labels(table.index, 30)):
         figure.add_scatter(
             x=np.arange(table.shape[1]) + offsets[number],
             y=table.iloc[number],
             mode="markers",
             error_y={"array": margin[number], "width": 0, "color": style.colour(number)},
-            name=label(group, 30),
+            name=group,
             marker={"size": 9, **_marker(number)},
             hovertext=hovers[number].tolist(),
             hovertemplate="%{hovertext}<extra></extra>",
         )
     ticks = {
         "tickvals": list(range(table.shape[1])),
-        "ticktext": [label(name, 24) for name in table.columns],
+        "ticktext": labels(table.columns, 24),
     }
     return style.styled(
         figure,

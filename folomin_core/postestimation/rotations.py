@@ -1,12 +1,10 @@
 """The same fit under another rotation, matched factor by factor."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from folomin_core.analysis import fit
 from folomin_core.errors import FolominError
@@ -18,7 +16,6 @@ from folomin_core.rotation.transforms import congruence, matching, permuted
 from folomin_core.settings import AUTOMATIC_TUNING, one_of
 
 SALIENT = 0.3
-SAME_FACTOR = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,22 +134,6 @@ def aligned_loadings(other: Analysis, result: Analysis) -> Estimates:
     tables = permuted(estimate, se, matching(np.nan_to_num(estimate), target.to_numpy()))
     aligned, aligned_se = (pd.DataFrame(each, target.index, target.columns) for each in tables)
     return Estimates(aligned, aligned_se)
-
-
-def labelled_like(result: Analysis, earlier: Analysis) -> Analysis:
-    """`result` with the name and sign that the user gave to any of its factors in `earlier`."""
-    new = result.standardized_loadings.estimate
-    old = earlier.standardized_loadings.estimate.reindex(new.index, fill_value=0)
-    similar = congruence(new.to_numpy(), old.to_numpy())
-    names, flips = {}, []
-    for k, place in zip(*linear_sum_assignment(-np.abs(similar)), strict=True):
-        name = earlier.factors[place]
-        renamed = not re.fullmatch(r"F\d+", name)
-        flipped = (old[name] * old[name].abs()).sum() < 0
-        if abs(similar[k, place]) >= SAME_FACTOR and (renamed or flipped):
-            names[result.factors[k]] = name if renamed else result.factors[k]
-            flips += [result.factors[k]] if similar[k, place] < 0 else []
-    return result.relabel(names, flips) if names else result
 
 
 def _readings(loadings: pd.DataFrame, salient: float) -> list[str]:

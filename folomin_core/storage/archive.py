@@ -4,6 +4,8 @@ import io
 import json
 import math
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
@@ -14,15 +16,39 @@ from folomin_core.errors import FolominError
 
 MAX_UNPACKED = 2_500_000_000
 MAX_MANIFEST = 400_000_000
-MAX_MEMBERS = 200
+MAX_MEMBERS = 20_000
 MANIFEST = "manifest.json"
 
+DAMAGED = (
+    "This file is damaged, or is not an analysis saved by Folomin. Use another copy, "
+    "or load the original survey and run it again."
+)
+
 Record = dict[str, Any]
+
+
+@contextmanager
+def refusing_damage(message: str = DAMAGED) -> Iterator[None]:
+    """Damage can surface in zipfile, zlib, json, NumPy or pandas, each with its own errors."""
+    try:
+        yield
+    except (FolominError, MemoryError):
+        raise
+    except Exception as failure:
+        raise FolominError(message) from failure
+
+
+def manifest_bytes(manifest: Record) -> bytes:
+    return json.dumps(manifest, default=_plain).encode()
 
 
 class Writer:
     def __init__(self) -> None:
         self._arrays: dict[str, Array] = {}
+        self._parts: dict[str, bytes] = {}
+
+    def part(self, name: str, content: bytes) -> None:
+        self._parts[f"parts/{name}"] = content
 
     def arrays(self, folder: str, **named: Array | None) -> None:
         self._arrays |= {f"{folder}/{name}.npy": a for name, a in named.items() if a is not None}
@@ -36,15 +62,19 @@ class Writer:
         return {"columns": columns, "index": index_record(table.index), "others": others}
 
     def packed(self, manifest: Record) -> bytes:
-        text = json.dumps(manifest, default=_plain).encode()
+        text = manifest_bytes(manifest)
         size = len(text) + sum(array.nbytes + 128 for array in self._arrays.values())
-        if size > MAX_UNPACKED or len(text) > MAX_MANIFEST:
+        size += sum(map(len, self._parts.values()))
+        if size > MAX_UNPACKED or len(text) > MAX_MANIFEST or len(self._parts) >= MAX_MEMBERS:
             raise FolominError(
                 "This analysis is too large to be reopened with its answers. Save it without them."
             )
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             archive.writestr(MANIFEST, text)
+            for name, content in self._parts.items():
+                is_packed = content.startswith(b"PK")
+                archive.writestr(name, content, zipfile.ZIP_STORED if is_packed else None)
             for name, array in self._arrays.items():
                 with archive.open(name, "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), False)
@@ -101,6 +131,9 @@ class Reader:
             raise ValueError(f"the columns of {folder} differ in length")
         table = pd.concat(parts, axis=1).sort_index(axis=1).set_axis(names, axis=1)
         return table.set_axis(index_from(record["index"], len(floats)))
+
+    def part(self, name: str) -> bytes:
+        return self._bytes(f"parts/{name}")
 
     def _bytes(self, name: str) -> bytes:
         # Asking for the declared size keeps a member from unpacking to more than it declared.

@@ -83,7 +83,7 @@ def result_record(writer: Writer, result: AnalysisRecord, answers: bool) -> Reco
         "scales": dict(result.scales),
         "keying": dict(result.keying),
         "reversed_items": result.reversed_items,
-        "testing": None if result.testing is None else _testing_record(result.testing),
+        "testing": None if result.testing is None else testing_record(result.testing),
         "details": _details_record(writer, result.details, answers),
         "answer_key": {
             item: {
@@ -133,7 +133,7 @@ def result_from(reader: Reader, saved: Record, survey: Survey | None, into: type
         versions=_text_map(saved["computed_by"]),
         survey=survey,
         details=replace(_details(reader, saved["details"], scores), saved_response_map=key),
-        testing=None if saved.get("testing") is None else _testing(saved["testing"]),
+        testing=None if saved.get("testing") is None else testing_from(saved["testing"]),
         cache={CHECKS: checks_from(saved["checks"])} if saved.get("checks") else {},
         keying=_keying(saved),
         reversed_items=_texts(saved.get("reversed_items", survey.reversed_items if survey else ())),
@@ -153,7 +153,7 @@ def _keying(saved: Record) -> dict[str, int]:
     return {str(item): -1 if sign < 0 else 1 for item, sign in saved.get("keying", {}).items()}
 
 
-def _testing_record(testing: Testing) -> Record:
+def testing_record(testing: Testing) -> Record:
     return {
         "level": testing.level,
         "alpha": testing.alpha,
@@ -162,7 +162,7 @@ def _testing_record(testing: Testing) -> Record:
     }
 
 
-def _testing(saved: Record) -> Testing:
+def testing_from(saved: Record) -> Testing:
     level, alpha, smallest = (float(saved[name]) for name in ("level", "alpha", "smallest"))
     if not (
         0 < level < 1 and 0 < alpha < 1 and smallest >= 0 and saved["correction"] in CORRECTIONS

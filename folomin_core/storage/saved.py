@@ -1,18 +1,22 @@
-"""Saves an analysis and opens it again. docs/saved-file.md describes the format.
+"""Saves an analysis and opens it again. docs/saved-file.md describes the formats.
 
-A change of format raises VERSION, and `_analysis` goes on reading the earlier ones.
+Format 1 holds one result. Format 2 holds a history: a manifest, and parts that it names, among
+them each run's result in format 1. A change of format adds a version and keeps reading these.
 """
 
 import contextlib
 import io
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from folomin_core.errors import FolominError
 from folomin_core.files import write_whole
+from folomin_core.reading import Survey
 from folomin_core.record import AnalysisRecord
-from folomin_core.storage.archive import Reader, Writer
+from folomin_core.storage.archive import Reader, Record, Writer, refusing_damage
+from folomin_core.storage.parts import Part
 from folomin_core.storage.results import (
     Result,
     result_from,
@@ -22,7 +26,8 @@ from folomin_core.storage.results import (
 )
 from folomin_core.version import __version__
 
-FORMAT, VERSION = "folomin-analysis", 1
+FORMAT = "folomin-analysis"
+RESULT_VERSION, HISTORY_VERSION = 1, 2
 
 
 def save_analysis(
@@ -32,16 +37,7 @@ def save_analysis(
 
 
 def analysis_bytes(result: AnalysisRecord, answers: bool = True) -> bytes:
-    writer, survey = Writer(), result.survey if answers else None
-    return writer.packed(
-        {
-            "format": FORMAT,
-            "version": VERSION,
-            "written_by": __version__,
-            **result_record(writer, result, answers),
-            "survey": None if survey is None else survey_record(writer, survey),
-        }
-    )
+    return _result_archive(result, answers, result.survey if answers else None)
 
 
 def open_analysis(source: str | os.PathLike[str] | IO[bytes], into: type[Result]) -> Result:
@@ -49,7 +45,7 @@ def open_analysis(source: str | os.PathLike[str] | IO[bytes], into: type[Result]
     with contextlib.ExitStack() as stack:
         try:
             file = (
-                stack.enter_context(Path(source).open("rb"))
+                stack.enter_context(Path(source).expanduser().open("rb"))
                 if isinstance(source, str | os.PathLike)
                 else source
             )
@@ -57,26 +53,77 @@ def open_analysis(source: str | os.PathLike[str] | IO[bytes], into: type[Result]
             raise FolominError(
                 f"“{source}” could not be opened: {failure.strerror}. Check the path."
             ) from None
-        try:
-            return _analysis(Reader(file if file.seekable() else io.BytesIO(file.read())), into)
-        except FolominError:
-            raise
-        except Exception as failure:
-            # Damage can surface in zipfile, zlib, json, NumPy or pandas, each with its own errors.
-            raise FolominError(
-                "This file is damaged, or is not an analysis saved by Folomin. Use another copy, "
-                "or load the original survey and run it again."
-            ) from failure
+        with refusing_damage():
+            return analysis_from(Reader(file if file.seekable() else io.BytesIO(file.read())), into)
 
 
-def _analysis(reader: Reader, into: type[Result]) -> Result:
+def analysis_from(reader: Reader, into: type[Result]) -> Result:
+    """The one result of format 1, or the current run of format 2."""
     saved = reader.manifest
-    if saved["format"] != FORMAT or saved["version"] < 1:
+    if version_of(saved) == RESULT_VERSION:
+        survey = None if saved["survey"] is None else survey_from(reader, saved["survey"])
+        return result_from(reader, saved, survey, into)
+    run = next(run for run in saved["runs"] if run["number"] == saved["current_run"])
+    survey = None
+    if run["dataset"] is not None:
+        survey = unpack_survey(reader.part(saved["datasets"][run["dataset"]]["survey"]))
+    inner = Reader(io.BytesIO(reader.part(run["result"])))
+    return result_from(inner, inner.manifest | {"testing": saved["testing"]}, survey, into)
+
+
+def header(version: int) -> Record:
+    return {"format": FORMAT, "version": version, "written_by": __version__}
+
+
+def version_of(manifest: Record) -> int:
+    version: int = manifest["version"]
+    if manifest["format"] != FORMAT or version < 1:
         raise ValueError("another format")
-    if saved["version"] > VERSION:
+    if version > HISTORY_VERSION:
         raise FolominError(
-            f"This analysis was saved by a newer Folomin, in format {saved['version']}; this one "
-            f"reads formats up to {VERSION}. Update Folomin to open it."
+            f"This analysis was saved by a newer Folomin, in format {version}; this one "
+            f"reads formats up to {HISTORY_VERSION}. Update Folomin to open it."
         )
-    survey = None if saved["survey"] is None else survey_from(reader, saved["survey"])
-    return result_from(reader, saved, survey, into)
+    return version
+
+
+def history_archive(manifest: Record, parts: Iterable[Part[Any]]) -> bytes:
+    writer = Writer()
+    for part in parts:
+        # The history opens without a part whose kept copy was lost, and says which run it was.
+        try:
+            writer.part(part.name, part.content())
+        except FileNotFoundError:
+            writer.part(part.name, b"")
+    return writer.packed(manifest)
+
+
+def result_bytes(result: AnalysisRecord) -> bytes:
+    """With its scores, but without the survey, which runs share."""
+    return _result_archive(result, True, None)
+
+
+def unpack_result(content: bytes, into: type[Result]) -> Result:
+    reader = Reader(io.BytesIO(content))
+    return result_from(reader, reader.manifest, None, into)
+
+
+def survey_bytes(survey: Survey) -> bytes:
+    writer = Writer()
+    return writer.packed(survey_record(writer, survey))
+
+
+def unpack_survey(content: bytes) -> Survey:
+    reader = Reader(io.BytesIO(content))
+    return survey_from(reader, reader.manifest)
+
+
+def _result_archive(result: AnalysisRecord, answers: bool, survey: Survey | None) -> bytes:
+    writer = Writer()
+    return writer.packed(
+        {
+            **header(RESULT_VERSION),
+            **result_record(writer, result, answers),
+            "survey": None if survey is None else survey_record(writer, survey),
+        }
+    )

@@ -35,7 +35,7 @@ def test_a_sample_is_one_click_and_presets_the_model(page):
     loaded = survey(page)
     assert loaded.items.shape == (2800, 25)
     assert loaded.scales["A1"] == "Agreeableness"
-    assert page.session_state["workspace"].preset[1]["n_factors"] == 5
+    assert page.session_state["workspace"].history.keywords["n_factors"] == 5
     labelled(page.button, "Big Five").click().run()
     assert survey(page.run()) is loaded
     assert not page.error

@@ -8,7 +8,6 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from folomin_app.learn import algorithms, handover, intervals, stored
-from folomin_core import fit
 from folomin_core.simulation.lessons.walkthrough import walk
 from folomin_core.simulation.scenarios import Scenario
 
@@ -109,7 +108,8 @@ def test_a_sample_goes_to_the_data_page_and_its_fit_meets_the_truth(choices, mon
     app = press(learn(demonstration="own_study", **choices), "Send one sample")
     space = app.session_state["workspace"]
     assert space.survey.items.notna().all(axis=None)
-    space.revise(fit(space.survey, inference="analytic", **space.preset[1]))
+    space.request(inference="analytic")
+    space.run().wait(120)
     said = next(each.value for each in checked(app).markdown if "contain the true" in each.value)
     assert int(re.search(r"(\d+)%", said)[1]) > 85
 

@@ -4,58 +4,19 @@ import io
 import threading
 
 import pytest
-from streamlit.testing.v1 import AppTest
 
-from folomin_app import state
+from folomin_app import workspace
 from folomin_app.frame import PAGES
 from folomin_app.jobs import Job
-from folomin_app.state import Workspace
 from folomin_app.text import plain
 from folomin_app.views import diagnostics
-from folomin_core import Survey, fit, load_analysis
+from folomin_core import fit, load_analysis
+from folomin_core.postestimation.runs.dataset import Dataset
 from folomin_core.storage.saved import analysis_bytes
-from tests.support import ODD_NAMES, ROOT, bfi_result, quick, small_survey
+from tests.app.support import button, go, run, said, space, survey_of, visit, with_result
+from tests.support import ODD_NAMES, bfi_result, quick, small_survey
 
 RESULT_PAGES = list(PAGES)[2:-1]
-
-
-def survey_of(table, name="survey.csv"):
-    return Survey(table.assign(gender=[1, 2] * (len(table) // 2)), table, name=name)
-
-
-def visit(page, **contents):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60)
-    app.session_state["workspace"] = Workspace(**contents)
-    return go(app, page)
-
-
-def go(app, page):
-    app.switch_page(PAGES[page]).run()
-    assert not app.exception
-    return app
-
-
-def with_result(page, result):
-    return visit(page, survey=result.survey, result=result)
-
-
-def space(app):
-    return app.session_state["workspace"]
-
-
-def button(app, label):
-    return next(each for each in app.button if label in each.label)
-
-
-def run(app):
-    button(go(app, "Model"), "Run").click().run()
-    if space(app).job is not None:
-        space(app).job.wait(60)
-    return go(app, "Loadings")
-
-
-def said(messages):
-    return " ".join(each.value for each in messages).replace("\\", "")
 
 
 @pytest.mark.parametrize("page", ["Model", *RESULT_PAGES])
@@ -91,7 +52,7 @@ def test_every_view_of_every_page_draws_and_shows_the_warnings(make):
 def test_the_model_page_recommends_explains_and_runs():
     app = visit("Model", survey=survey_of(small_survey(items=18, factors=3)))
     assert app.number_input(key="n_factors").value == 3
-    assert "used with the marginal engine" in said(app.info)
+    assert "18 items" in said(app.info)
     assert space(run(app)).result.factors == ["F1", "F2", "F3"]
 
 
@@ -113,7 +74,7 @@ def test_changed_settings_or_data_mark_the_result_stale():
     go(app, "Model").selectbox(key="loss").set_value("scad").run()
     assert "stale: the settings" in said(go(app, "Intervals").error)
     assert not run(app).error
-    space(app).use(survey_of(small_survey(seed=1)))
+    space(app).use(Dataset.of(survey_of(small_survey(seed=1))))
     assert "stale: the data" in said(go(app, "Report").error)
 
 
@@ -137,7 +98,7 @@ def test_a_run_survives_a_change_of_page_and_can_be_cancelled(monkeypatch):
         release.wait(60)
         return fit(*arguments, **keywords)
 
-    monkeypatch.setattr(state, "fit", held)
+    monkeypatch.setattr(workspace, "fit", held)
     app = visit("Model", survey=survey_of(small_survey()))
     button(app, "Run").click().run()
     job = space(app).job

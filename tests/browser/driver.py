@@ -26,16 +26,18 @@ def browser_path():
 
 
 @contextmanager
-def server_process(folder):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+def server_process(folder, *flags, port=0):
+    """It keeps work in `folder`/data, and is killed without warning at the end."""
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "folomin_app", "--no-browser", "--port", str(port)]
+    command = [sys.executable, "-m", "folomin_app", "--no-browser", "--port", str(port), *flags]
     log = Path(folder) / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
             command,
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(ROOT)},
+            env=os.environ
+            | {"PYTHONPATH": str(ROOT), "FOLOMIN_DATA_DIR": str(Path(folder) / "data")},
             stdout=output,
             stderr=output,
         )
@@ -135,6 +137,13 @@ class App:
     def upload(self, path, place=0):
         with self.answered():
             self.page.locator('input[type="file"]').nth(place).set_input_files(str(path))
+
+    def tick(self, row, column="Drop"):
+        """In the table of items, which is painted on a canvas. Rows count from 0."""
+        across = {"Drop": 34, "Reverse": 111}[column]
+        canvas = self.page.locator('[class*="st-key-item_editor"] .dvn-scroller')
+        with self.answered():
+            canvas.click(position={"x": across, "y": 50 + 30 * row})
 
     def run(self, factors=None):
         """From any page with data loaded to the heatmap."""

@@ -9,8 +9,8 @@ import folomin_core as folomin
 from folomin_core import FolominError, fit, read_survey
 from folomin_core.postestimation import structure
 from folomin_core.postestimation.conditions import gamma_path, sparsity_of
+from folomin_core.postestimation.matching import labelled_like
 from folomin_core.postestimation.model_fit import worst_pairs
-from folomin_core.postestimation.rotations import labelled_like
 from folomin_core.simulation.designs import wide_table
 from tests.support import R, bfi, bfi_result, match, mentions, quick, rng, small_survey
 
@@ -182,12 +182,12 @@ def test_a_group_without_the_factors_stays_out_of_the_tests():
 def test_a_new_run_keeps_the_names_and_signs_of_the_same_factors():
     earlier = bfi_result().relabel({"F1": "Worry"}, flip=["F2"])
     fresh = quick(bfi(), 5, loss="scad")
-    kept = labelled_like(fresh, earlier)
+    kept = labelled_like(fresh, [earlier])
     assert kept.factors == earlier.factors
     change = kept.loadings.estimate - earlier.loadings.estimate
     assert change[["Worry", "F2"]].abs().max().max() < 0.1
     other = quick(small_survey())
-    assert labelled_like(other, earlier) is other
+    assert labelled_like(other, [earlier]) is other
 
 
 def test_group_loadings_ignore_factor_variances_and_find_a_changed_item():

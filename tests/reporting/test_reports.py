@@ -92,8 +92,10 @@ def test_spreadsheets_hold_exact_numbers_and_no_formulas(odd):
     book = openpyxl.load_workbook(io.BytesIO(files["results.xlsx"]))
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     rows = list(book["Loadings"].values)
-    assert rows[1][:3] == (
+    assert {row[0] for row in rows if row[1] == "(reversed)"} == {"Q7"}
+    assert rows[1][:4] == (
         "=1+1",
+        "",
         "=2+2",
         pytest.approx(result.loadings.estimate.iloc[0, 0], rel=1e-12),
     )

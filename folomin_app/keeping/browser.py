@@ -1,0 +1,59 @@
+"""Tells browsers apart by a secret that each holds in a cookie."""
+
+import hashlib
+import re
+import secrets
+from collections.abc import Callable
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+COOKIE = "folomin_browser"
+_SECRET = "browser_secret"
+# Browsers allow no more. Every visit renews it.
+_COOKIE_SECONDS = 400 * 24 * 3600
+
+# Two first tabs that open at once are given two secrets. The later one reloads to take the
+# other's, but only once, in case a proxy keeps cookies from the server.
+_SET_COOKIE = """<span id="cookie"></span><script>(() => {{
+    const held = document.cookie.match(/(?:^|; ){name}=([\\w-]{{43}})(?:;|$)/)?.[1];
+    if (held && held !== "{secret}" && !sessionStorage.getItem("{name}")) {{
+        sessionStorage.setItem("{name}", "reloaded");
+        return location.reload();
+    }}
+    const secure = location.protocol === "https:" ? "; Secure" : "";
+    document.cookie = "{name}={secret}; Max-Age={seconds}; Path=/; SameSite=Strict" + secure;
+}})()</script>"""
+
+
+def is_real() -> bool:
+    """False when a program runs the pages without a browser."""
+    return st.context.url is not None
+
+
+def key() -> str:
+    """Names the browser's folder. The secret cannot be worked out from it."""
+    return hashlib.sha256(_secret().encode()).hexdigest()[:32]
+
+
+def set_cookie() -> None:
+    script = _SET_COOKIE.format(name=COOKIE, secret=_secret(), seconds=_COOKIE_SECONDS)
+    st.html(script, unsafe_allow_javascript=True)
+
+
+def this_tab() -> tuple[str, Callable[[], bool]]:
+    """The tab's id, and a function with which any thread can ask if it is still connected."""
+    context = get_script_run_ctx()
+    if context is None or not is_real():
+        return "", lambda: True
+    server, tab = runtime.get_instance(), context.session_id
+    return tab, lambda: server.is_active_session(tab)
+
+
+def _secret() -> str:
+    if _SECRET not in st.session_state:
+        sent = st.context.cookies.get(COOKIE) if is_real() else None
+        is_ours = sent is not None and re.fullmatch(r"[\w-]{43}", sent, re.ASCII)
+        st.session_state[_SECRET] = sent if is_ours else secrets.token_urlsafe(32)
+    return str(st.session_state[_SECRET])

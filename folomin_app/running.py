@@ -1,0 +1,83 @@
+"""Starts runs from a page, shows the one in progress, and moves between those that are done."""
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from folomin_app import progress
+from folomin_app.jobs import Job
+from folomin_app.navigation import PAGES
+from folomin_app.state import visitor, workspace
+from folomin_app.text import plain
+from folomin_core import FolominError
+from folomin_core.postestimation.runs.run import Run
+
+_DESTINATION, _PICKER = "run_destination", "current_run"
+
+
+def refit(**changes: Any) -> NoReturn:
+    """From any results page, start a run like the current one. See `Workspace.refit`.
+
+    Call it from the page's body. The page shows the progress, and then the new run.
+    """
+    _redraw_after(workspace().refit(**changes))
+
+
+def run(counts: Sequence[int] = ()) -> NoReturn:
+    """Fit what the Model page asks for, and then move on to the result."""
+    job = workspace().run(counts)
+    st.session_state[_DESTINATION] = job, "History" if counts else "Loadings"
+    _redraw_after(job)
+
+
+def status(page: str) -> None:
+    space = workspace()
+    job, destination = st.session_state.get(_DESTINATION, (None, None))
+    if job is not None and job is not space.job:
+        del st.session_state[_DESTINATION]
+        if page == "Model" and job.outcome is not None:
+            st.switch_page(PAGES[destination])
+    if (job := space.job) is not None:
+        progress.show(job, "run")
+    elif (failed := space.failed_run(page)) is not None:
+        if failed.error is not None:
+            st.error(plain(failed.error))
+        elif failed.was_abandoned:
+            st.info("The run was stopped, because its page had been closed for some minutes.")
+        else:
+            st.info("The run was cancelled. Your data and any earlier result are unchanged.")
+
+
+def described(run: Run) -> str:
+    return f"{run.name}: {run.changes}"
+
+
+def picker() -> None:
+    """Goes back to an earlier run, from any page."""
+    history = workspace().history
+    if history.current is None or len(history.runs) < 2:
+        return
+    labels = {run.number: described(run) for run in reversed(history.runs)}
+    st.session_state[_PICKER] = history.current.number
+    st.selectbox(
+        "Run on show",
+        labels,
+        format_func=labels.__getitem__,
+        key=_PICKER,
+        on_change=lambda: go_to(st.session_state[_PICKER]),
+    )
+
+
+def go_to(number: int) -> None:
+    space = workspace()
+    if (run := space.history.run(number)) is not None:
+        try:
+            space.go_to(run)
+        except FolominError as refusal:
+            visitor().tell(f"“{run.name}” cannot be shown. {refusal}")
+
+
+def _redraw_after(job: Job[Run]) -> NoReturn:
+    job.wait(progress.QUICK_SECONDS)
+    progress.redraw()

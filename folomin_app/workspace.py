@@ -1,0 +1,273 @@
+"""The work on one survey: its history, and the jobs that add to it. Tabs may share one."""
+
+import threading
+import time
+import uuid
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from folomin_app.jobs import Job
+from folomin_app.keeping.autosave import Autosave
+from folomin_app.keeping.folders import WorkFolder
+from folomin_app.memo import Memo
+from folomin_core import Analysis, FolominError, Survey, fit
+from folomin_core.errors import counted
+from folomin_core.postestimation.runs.changes import for_items
+from folomin_core.postestimation.runs.dataset import Dataset, Upload
+from folomin_core.postestimation.runs.history import History
+from folomin_core.postestimation.runs.outcomes import Question
+from folomin_core.postestimation.runs.run import Run
+from folomin_core.progress import Callback, Progress
+from folomin_core.settings import Settings
+
+Keywords = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """A job that fits models, and the data and settings that were set when it started."""
+
+    job: Job[Run]
+    dataset: Dataset | None
+    keywords: Keywords
+
+
+class Workspace:
+    """`about_survey` and `about_result` are emptied when the data, or the current run, change."""
+
+    def __init__(
+        self,
+        history: History | None = None,
+        folder: WorkFolder | None = None,
+        is_attended: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self.history = history or History()
+        self.autosave = Autosave(self.history, folder)
+        self.about_survey, self.about_result = Memo(), Memo()
+        self.waiting_codebook: Upload | None = None
+        self.last_used, self.is_closed = time.time(), False
+        self._id, self._is_attended = uuid.uuid4().hex, is_attended
+        self._fitting: Fitting | None = None
+        self._failed_run: tuple[str, Job[Run]] | None = None
+        self._computations: dict[tuple[int, str], tuple[Question, Job[Any]]] = {}
+        self._collecting = threading.Lock()
+
+    @property
+    def id(self) -> str:
+        return self._id if self.autosave.folder is None else self.autosave.folder.path.name
+
+    @property
+    def is_empty(self) -> bool:
+        return self.history.dataset is None and not self.history.runs
+
+    @property
+    def survey(self) -> Survey | None:
+        return None if self.history.dataset is None else self.history.dataset.survey
+
+    @property
+    def source(self) -> Upload | None:
+        return None if self.history.dataset is None else self.history.dataset.source
+
+    @property
+    def codebook(self) -> Upload | None:
+        dataset = self.history.dataset
+        return self.waiting_codebook if dataset is None else dataset.codebook
+
+    @property
+    def current_run(self) -> Run:
+        assert self.history.current is not None
+        return self.history.current
+
+    @property
+    def result(self) -> Analysis | None:
+        return None if self.history.current is None else self.history.current.result
+
+    @property
+    def job(self) -> Job[Run] | None:
+        return None if self._fitting is None else self._fitting.job
+
+    def use(self, dataset: Dataset) -> None:
+        """Make these the data of the next run. The current result stays, and shows as stale."""
+        self.history.dataset = self.history.shared(dataset)
+        self.about_survey.clear()
+
+    def request(self, **keywords: Any) -> None:
+        """Change the settings of the next run, which the Model page shows."""
+        self.history.keywords = self.history.keywords | keywords
+
+    def staleness(self) -> str | None:
+        """What has changed since the current run."""
+        history = self.history
+        if history.current is None:
+            return None
+        if history.dataset is not history.current.dataset:
+            return "data"
+        return None if _same(history.keywords, history.current.keywords) else "settings"
+
+    def go_to(self, run: Run) -> None:
+        earlier = self.history.dataset
+        self.history.go_to(run)
+        self.about_result.clear()
+        if self.history.dataset is not earlier:
+            self.about_survey.clear()
+
+    def relabel(self, names: dict[str, str] | None = None, flip: Collection[str] = ()) -> None:
+        self.current_run.relabel(names, flip)
+        self.about_result.clear()
+
+    def run(self, counts: Sequence[int] = ()) -> Job[Run]:
+        """Fit the data and settings that are set, once or for each of these counts of factors."""
+        dataset, keywords = self.history.dataset, self.history.keywords
+        models = [keywords | {"n_factors": count} for count in counts] or [keywords]
+        return self._start(lambda: dataset, models, keywords["n_factors"])
+
+    def refit(
+        self,
+        drop: Collection[str] = (),
+        restore: Collection[str] = (),
+        reverse: Collection[str] | None = None,
+        choices: Keywords | None = None,
+        **settings: Any,
+    ) -> Job[Run]:
+        """Start a run that is the current one but for these changes.
+
+        `reverse` lists all the items that are to be reversed, `choices` are keywords of
+        `read_survey`, and `settings` those of `fit`.
+        """
+        run = self.current_run
+
+        def changed_data() -> Dataset | None:
+            dataset = run.dataset
+            if dataset is not None and choices:
+                dataset = self.history.shared(dataset.with_choices(choices))
+            if dataset is None or not (drop or restore or reverse is not None):
+                return dataset
+            items = {*dataset.survey.items.columns, *restore} - set(drop)
+            turned = dataset.survey.reversed_items if reverse is None else reverse
+            return self.history.with_items(dataset, items, turned)
+
+        return self._start(changed_data, [for_items(run.keywords, set(drop)) | settings])
+
+    def collect(self, page: str) -> None:
+        """Make the run that has just ended the current one.
+
+        Data and settings that the user has changed in the meantime stay as they are.
+        """
+        with self._collecting:
+            fitting, history = self._fitting, self.history
+            if fitting is None or fitting.job.running:
+                return
+            self._fitting, run = None, fitting.job.outcome
+            self.about_survey.drop_unfinished_jobs()
+            if run is None:
+                self._failed_run = page, fitting.job
+                # A range of factors may have got part of the way.
+                run = history.runs[-1] if history.runs and history.current is None else None
+            if run is None or run not in history.runs:
+                return
+            dataset, keywords = history.dataset, history.keywords
+            self.go_to(run)
+            if dataset is not fitting.dataset or not _same(keywords, fitting.keywords):
+                history.dataset, history.keywords = dataset, keywords
+                self.about_survey.clear()
+
+    def failed_run(self, page: str) -> Job[Run] | None:
+        """The last run if it failed or was cancelled, until the page that said so is left."""
+        if self._failed_run is not None and self._failed_run[0] != page:
+            self._failed_run = None
+        return None if self._failed_run is None else self._failed_run[1]
+
+    def start_job(self, work: Callable[[Callback], Any]) -> Job[Any]:
+        """A job that stops when its visitor is gone for good."""
+        return Job(work, self._is_attended)
+
+    def compute(self, question: Question, work: Callable[[Callback], Any]) -> Job[Any]:
+        """The job that answers a question about the current run, started if need be.
+
+        Its outcome is kept with the run. It replaces that run's other job of the same kind.
+        """
+        run, signs = self.current_run, self.current_run.signs
+        asked, job = self._computations.get((run.number, question.kind), (None, None))
+        if job is not None and asked == question and job.outcome is None:
+            return job
+        self.forget_computation(question)
+
+        def answer(report: Callback) -> bool:
+            run.keep(question, work(report), signs)
+            self.autosave.request()
+            return True
+
+        job = self.start_job(answer)
+        self._computations[run.number, question.kind] = question, job
+        return job
+
+    def forget_computation(self, question: Question) -> None:
+        _, job = self._computations.pop((self.current_run.number, question.kind), (None, None))
+        if job is not None:
+            job.cancel()
+
+    def close(self) -> None:
+        """Stop all that is running, and write nothing more."""
+        self.is_closed = True
+        self.about_survey.clear()
+        for job in [self.job, *(job for _, job in self._computations.values())]:
+            if job is not None:
+                job.cancel()
+        self.autosave.stop()
+
+    def _start(
+        self, data: Callable[[], Dataset | None], models: list[Keywords], shown: int | None = None
+    ) -> Job[Run]:
+        """Of several models, the one with `shown` factors becomes current, or else the last."""
+        history, first_parent = self.history, self.history.current
+
+        def work(report: Callback) -> Run:
+            if (dataset := data()) is None:
+                raise FolominError(
+                    "This analysis was saved without the answers, so it cannot be fitted again. "
+                    "Load the survey on the Data page."
+                )
+            parent, runs = first_parent, dict[int, Run]()
+            for done, keywords in enumerate(models):
+                if len(models) == 1:
+                    parent = self._fit(dataset, keywords, parent, report)
+                else:
+                    part = _part_of_range(report, done, len(models), keywords["n_factors"])
+                    fitted = self._earlier_run(dataset, keywords)
+                    parent = fitted or self._fit(dataset, keywords, parent, part)
+                runs[len(parent.factors)] = parent
+            return runs.get(shown or 0) or runs[max(runs)]
+
+        if self.job is not None:
+            self.job.cancel()
+        # Advice that is still being computed would halve the run's speed.
+        self.about_survey.cancel_jobs()
+        job = self.start_job(work)
+        self._fitting, self._failed_run = Fitting(job, history.dataset, history.keywords), None
+        return job
+
+    def _fit(self, data: Dataset, keywords: Keywords, parent: Run | None, report: Callback) -> Run:
+        earlier = None if parent is None else parent.result
+        result = fit(data.survey, progress=report, reuse=earlier, **keywords)
+        run = self.history.add(self.history.labelled(result, parent), data, parent)
+        self.autosave.request()
+        return run
+
+    def _earlier_run(self, dataset: Dataset, keywords: Keywords) -> Run | None:
+        same = (
+            r for r in self.history.runs if r.dataset is dataset and _same(r.keywords, keywords)
+        )
+        return next(same, None)
+
+
+def _part_of_range(report: Callback, done: int, count: int, factors: int) -> Callback:
+    part = Progress(report).part(done / count, (done + 1) / count)
+    return lambda share, message: part(share, f"{counted(factors, 'factor')}: {message}")
+
+
+def _same(first: Keywords, second: Keywords) -> bool:
+    try:
+        return dict(Settings(**first)) == dict(Settings(**second))
+    except FolominError:
+        return first == second

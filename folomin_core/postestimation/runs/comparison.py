@@ -1,0 +1,94 @@
+"""Runs beside each other: a table of all of them, and two with their factors matched."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.inference.estimates import Estimates
+from folomin_core.postestimation.item_flags import CROSS_LOADING, WEAK, item_flags
+from folomin_core.postestimation.matching import is_named, matched_factors
+from folomin_core.postestimation.model_fit import fit_indices
+from folomin_core.postestimation.rotations import SALIENT
+from folomin_core.postestimation.runs.run import Run
+from folomin_core.result import Analysis
+
+
+def run_statistics(result: Analysis) -> dict[str, Any]:
+    flags, salient = item_flags(result), result.standardized_loadings.estimate.abs() >= SALIENT
+    indices: dict[str, float] = {}
+    with suppress(ValueError, ArithmeticError):
+        indices = fit_indices(result).values
+    return {
+        "factors": len(result.factors),
+        "items": len(result.items),
+        "explained": float(result.communalities.mean()),
+        **indices,
+        "weak": int((flags == WEAK).sum()),
+        "cross_loading": int((flags == CROSS_LOADING).sum()),
+        "smallest_factor": int(salient.sum().min()),
+        "stability": result.stability,
+        "warnings": len(result.warnings),
+        "respondents": result.details.respondents,
+    }
+
+
+def runs_table(runs: Iterable[Run]) -> pd.DataFrame:
+    """One row per run. Nothing is unpacked for it."""
+    return pd.DataFrame(
+        [{"run": run.name, "changes": run.changes, **run.statistics} for run in runs]
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class MatchedRuns:
+    """Standardized loadings on the items and factors of both runs, NaN where one lacks them.
+
+    Factors of `second` are turned like their match. `factors` has a row for each column.
+    """
+
+    first: Estimates
+    second: Estimates
+    factors: pd.DataFrame
+
+
+def matched_runs(first: Analysis, second: Analysis) -> MatchedRuns:
+    matches = {match.first: match for match in matched_factors(first, second)}
+    taken = {match.second for match in matches.values()}
+    rows: list[tuple[str | None, str | None, float]] = [
+        (factor, match.second, match.congruence)
+        if (match := matches.get(factor))
+        else (factor, None, np.nan)
+        for factor in first.factors
+    ]
+    rows += [(None, factor, np.nan) for factor in second.factors if factor not in taken]
+    labels = _headings([row[:2] for row in rows])
+    items = list(dict.fromkeys([*first.items, *second.items]))
+    similar = np.array([row[2] for row in rows])
+
+    def placed(result: Analysis, side: int, signs: Any) -> Estimates:
+        estimate, se = (
+            table.reindex(index=items, columns=[row[side] for row in rows]).set_axis(labels, axis=1)
+            for table in (result.standardized_loadings.estimate, result.standardized_loadings.se)
+        )
+        return Estimates(estimate * signs, se)
+
+    factors = pd.DataFrame(rows, columns=["first", "second", "congruence"])
+    return MatchedRuns(
+        placed(first, 0, 1.0),
+        placed(second, 1, np.where(similar < 0, -1.0, 1.0)),
+        factors.assign(congruence=np.abs(similar), flipped=similar < 0),
+    )
+
+
+def _headings(pairs: list[tuple[str | None, str | None]]) -> list[str]:
+    """The name that the user gave to either factor, or else both labels."""
+    both = [f"{left or '–'} / {right or '–'}" for left, right in pairs]
+    short = []
+    for (left, right), fallback in zip(pairs, both, strict=True):
+        names = {name for name in (left, right) if name and (left == right or is_named(name))}
+        short.append(names.pop() if len(names) == 1 else fallback)
+    return short if len(set(short)) == len(short) else both

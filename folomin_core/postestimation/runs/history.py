@@ -1,0 +1,164 @@
+"""Everything that the user has done with one survey."""
+
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from folomin_core.errors import FolominError
+from folomin_core.postestimation.matching import is_named, labelled_like
+from folomin_core.postestimation.runs.changes import described_changes, keywords_of
+from folomin_core.postestimation.runs.comparison import run_statistics
+from folomin_core.postestimation.runs.dataset import Dataset
+from folomin_core.postestimation.runs.run import RESULT, Run
+from folomin_core.record import Testing
+from folomin_core.result import Analysis
+from folomin_core.settings import Settings
+from folomin_core.storage.parts import Part
+
+# So many runs besides the parent are searched for a factor's name.
+MOST_NAME_SOURCES = 4
+
+
+@dataclass(eq=False)
+class History:
+    """One thread may add a run while others read, so collections are replaced, never changed.
+
+    dataset, keywords: the data and settings of the next run, which may differ from `current`'s.
+    known_items: the wording, or "", of every item that a run has had.
+    group_labels: by column, the label that the user gave to each of its values.
+    testing, display: the levels and other choices with which results were last shown.
+    """
+
+    dataset: Dataset | None = None
+    keywords: dict[str, Any] = field(default_factory=lambda: dict(Settings()))
+    runs: tuple[Run, ...] = ()
+    current: Run | None = None
+    last_number: int = 0
+    known_items: dict[str, str] = field(default_factory=dict)
+    group_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    testing: Testing | None = None
+    display: dict[str, Any] = field(default_factory=dict)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @classmethod
+    def of(cls, result: Analysis, dataset: Dataset | None = None) -> "History":
+        """A history that starts with a finished result."""
+        if dataset is None and result.survey is not None:
+            dataset = Dataset.of(result.survey)
+        history = cls(testing=result.testing)
+        history.go_to(history.add(result, dataset))
+        return history
+
+    @property
+    def title(self) -> str:
+        return (self.dataset.name if self.dataset else "") or "Saved analysis"
+
+    def snapshot(self) -> "History":
+        """A copy that stays as it is while it is being saved."""
+        copy = replace(self)
+        copy.runs = tuple(replace(run) for run in copy.runs)
+        copy.current = None if copy.current is None else copy.run(copy.current.number)
+        return copy
+
+    def run(self, number: int | None) -> Run | None:
+        return next((run for run in self.runs if run.number == number), None)
+
+    def datasets(self) -> list[Dataset]:
+        used = [*(run.dataset for run in self.runs), self.dataset]
+        return [dataset for dataset in dict.fromkeys(used) if dataset is not None]
+
+    def shared(self, dataset: Dataset) -> Dataset:
+        """The dataset that was just read, or an earlier one with the same content."""
+        for earlier in self.datasets():
+            if earlier.is_read_like(dataset) and earlier.take_findings(dataset):
+                return earlier
+        return dataset
+
+    def with_items(
+        self, dataset: Dataset, items: Collection[str], reverse: Collection[str]
+    ) -> Dataset:
+        """As `Dataset.with_items`. Without the file, dropped items come from an earlier run."""
+        if dataset.source is None:
+            complete = (
+                each
+                for each in [dataset, *self.datasets()]
+                if set(items) <= set(each.survey.items.columns)
+            )
+            dataset = next(complete, dataset)
+        return self.shared(dataset.with_items(items, reverse))
+
+    def labelled(self, result: Analysis, parent: Run | None) -> Analysis:
+        """A new result with the names and directions that its factors have in earlier runs."""
+        return labelled_like(result, self._name_sources(parent))
+
+    def add(self, result: Analysis, dataset: Dataset | None, parent: Run | None = None) -> Run:
+        changes = described_changes(None if parent is None else parent.result, result)
+        statistics = run_statistics(result)
+        with self._lock:
+            self.last_number += 1
+            run = Run(
+                number=self.last_number,
+                name=f"Run {self.last_number}",
+                parent=None if parent is None else parent.number,
+                changes=changes,
+                dataset=dataset,
+                keywords=keywords_of(result),
+                statistics=statistics,
+                factors=result.factors,
+                signs=(1,) * len(result.factors),
+                part=Part(RESULT, result),
+            )
+            wording = {item: result.wording.get(item, "") for item in result.items}
+            self.runs, self.known_items = (*self.runs, run), self.known_items | wording
+        return run
+
+    def go_to(self, run: Run) -> None:
+        """Make a run current, with its data and settings. A damaged one changes nothing."""
+        _ = run.result
+        self.current, self.dataset, self.keywords = run, run.dataset, dict(run.keywords)
+
+    def rename(self, run: Run, name: str) -> None:
+        name = " ".join(name.split())
+        if not name or any(other.name == name for other in self.runs if other is not run):
+            raise FolominError("Each run needs a name of its own. Choose another.")
+        run.name = name
+
+    def remove(self, run: Run) -> None:
+        if run is self.current:
+            raise FolominError("This run is the one on show. Go to another before deleting it.")
+        with self._lock:
+            self.runs = tuple(other for other in self.runs if other is not run)
+
+    def parts(self) -> list[Part[Any]]:
+        datasets = self.datasets()
+        uploads = [file for each in datasets for file in (each.source, each.codebook) if file]
+        parts: list[Part[Any]] = [each.part for each in uploads]
+        parts += [each.part for each in datasets]
+        parts += [part for run in self.runs for part in run.parts()]
+        return list({part.name: part for part in parts}.values())
+
+    def release_unused(self) -> None:
+        """Keep only the current and the newest run unpacked, so that memory stays bounded."""
+        runs, datasets = self.runs, self.datasets()
+        in_use = [run for run in (self.current, *self.runs[-1:]) if run is not None]
+        for run in runs:
+            if run not in in_use:
+                for part in run.parts():
+                    part.release()
+        for dataset in datasets:
+            if dataset not in [self.dataset, *(run.dataset for run in in_use)]:
+                dataset.release()
+
+    def _name_sources(self, parent: Run | None) -> Iterator[Analysis]:
+        """The parent, then the latest runs that have a name which it lacks."""
+        seen, sources = set[str](), list[Run]()
+        for run in (*([parent] if parent else []), *reversed(self.runs)):
+            names = set(filter(is_named, run.factors))
+            if (run is parent and not sources) or names - seen:
+                seen |= names
+                sources.append(run)
+        for run in sources[: MOST_NAME_SOURCES + 1]:
+            with suppress(FolominError):  # A damaged run has no names to give.
+                yield run.peek()

@@ -1,0 +1,231 @@
+"""A history as format 2 of the saved file. docs/saved-file.md describes it.
+
+Every stored name is spelt out here, so that renaming something in the code cannot change it.
+"""
+
+import io
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from folomin_core.errors import FolominError
+from folomin_core.postestimation.runs.dataset import SURVEY, Dataset, Upload
+from folomin_core.postestimation.runs.history import History
+from folomin_core.postestimation.runs.outcomes import OUTCOME, Outcome, Question
+from folomin_core.postestimation.runs.run import RESULT, Run
+from folomin_core.result import Analysis
+from folomin_core.settings import Settings
+from folomin_core.storage.archive import Reader, Record, refusing_damage
+from folomin_core.storage.parts import Codec, Part, checked_name
+from folomin_core.storage.results import testing_from, testing_record
+from folomin_core.storage.saved import (
+    HISTORY_VERSION,
+    analysis_bytes,
+    analysis_from,
+    header,
+    history_archive,
+    version_of,
+)
+
+# Gives the bytes, or the file, of the part with a name.
+Locate = Callable[[str], bytes | Path]
+
+
+def history_bytes(history: History, answers: bool = True) -> bytes:
+    history = history.snapshot() if answers else _without_answers(history.snapshot())
+    return history_archive(history_record(history), history.parts())
+
+
+def open_history(content: bytes) -> tuple[History, list[str]]:
+    """A saved file of any format, and what was wrong with it."""
+    with refusing_damage():
+        reader = Reader(io.BytesIO(content))
+        if version_of(reader.manifest) < HISTORY_VERSION:
+            return History.of(analysis_from(reader, Analysis)), []
+        return history_from(reader.manifest, reader.part)
+
+
+def history_record(history: History) -> Record:
+    runs, current, datasets = history.runs, history.current, history.datasets()
+
+    def place(dataset: Dataset | None) -> int | None:
+        return None if dataset is None else datasets.index(dataset)
+
+    return {
+        **header(HISTORY_VERSION),
+        "title": history.title,
+        "datasets": [_dataset_record(dataset) for dataset in datasets],
+        "runs": [_run_record(run) | {"dataset": place(run.dataset)} for run in runs],
+        "current_run": None if current is None else current.number,
+        "last_number": history.last_number,
+        "next_dataset": place(history.dataset),
+        "next_settings": history.keywords,
+        "known_items": history.known_items,
+        "group_labels": history.group_labels,
+        "testing": None if history.testing is None else testing_record(history.testing),
+        "display": history.display,
+    }
+
+
+def history_from(saved: Record, locate: Locate) -> tuple[History, list[str]]:
+    """Only the current run is unpacked. The list says what is damaged, and was done without."""
+    problems, uploads = list[str](), dict[tuple[str, str], Upload | None]()
+
+    def part(codec: Codec[Any], name: str) -> Part[Any]:
+        return Part(codec, packed=locate(checked_name(name)), name=name)
+
+    def upload(file: Record | None) -> Upload | None:
+        if file is None:
+            return None
+        key = name, digest = str(file["name"]), file["part"]
+        if key not in uploads:
+            uploads[key] = _upload(name, part(Codec(bytes, bytes), digest))
+            if uploads[key] is None:
+                problems.append(f"The copy of “{name}” is damaged. Load it again to correct it.")
+        return uploads[key]
+
+    datasets: dict[int | None, Dataset | None] = {None: None}
+    for place, each in enumerate(saved["datasets"]):
+        files = upload(each["source"]), upload(each["codebook"])
+        survey = part(SURVEY, each["survey"])
+        datasets[place] = Dataset(survey, str(each["name"]), dict(each["choices"]), *files)
+    history = History(
+        dataset=datasets[saved["next_dataset"]],
+        keywords=_keywords(saved["next_settings"]),
+        runs=tuple(_run(each, datasets[each["dataset"]], part) for each in saved["runs"]),
+        last_number=int(saved["last_number"]),
+        known_items=_texts(saved["known_items"]),
+        group_labels={column: _texts(labels) for column, labels in saved["group_labels"].items()},
+        testing=None if saved["testing"] is None else testing_from(saved["testing"]),
+        display=dict(saved["display"]),
+    )
+    if history.dataset is not None:
+        _ = history.dataset.survey
+    wanted = history.run(saved["current_run"])
+    for run in sorted(history.runs, key=lambda run: (run is not wanted, -run.number)):
+        try:
+            _ = run.result
+        except FolominError:
+            problems.append(f"“{run.name}” is damaged and cannot be shown. Run that model again.")
+            continue
+        if run is wanted:
+            history.current = run
+        else:
+            history.go_to(run)
+        break
+    return history, problems
+
+
+def _upload(name: str, part: Part[bytes]) -> Upload | None:
+    try:
+        upload = Upload(name, part.value())
+    except FolominError:
+        return None
+    return upload if upload.part.name == part.name else None
+
+
+def _dataset_record(dataset: Dataset) -> Record:
+    def file(upload: Upload | None) -> Record | None:
+        return None if upload is None else {"name": upload.name, "part": upload.part.name}
+
+    return {
+        "name": dataset.name,
+        "source": file(dataset.source),
+        "codebook": file(dataset.codebook),
+        "choices": dataset.choices,
+        "survey": dataset.part.name,
+    }
+
+
+def _run_record(run: Run) -> Record:
+    return {
+        "number": run.number,
+        "name": run.name,
+        "parent": run.parent,
+        "changes": run.changes,
+        "settings": run.keywords,
+        "statistics": run.statistics,
+        "factors": run.factors,
+        "signs": run.signs,
+        "result": run.part.name,
+        "outcomes": [
+            {
+                "kind": each.question.kind,
+                "subject": each.question.subject,
+                "options": each.question.options,
+                "signs": each.signs,
+                "value": each.part.name,
+            }
+            for each in run.kept.values()
+        ],
+    }
+
+
+def _run(
+    saved: Record, dataset: Dataset | None, part: Callable[[Codec[Any], str], Part[Any]]
+) -> Run:
+    outcomes = [
+        Outcome(
+            Question(str(each["kind"]), str(each["subject"]), each["options"]),
+            tuple(map(int, each["signs"])),
+            part(OUTCOME, each["value"]),
+        )
+        for each in saved["outcomes"]
+    ]
+    return Run(
+        number=int(saved["number"]),
+        name=str(saved["name"]),
+        parent=saved["parent"],
+        changes=str(saved["changes"]),
+        dataset=dataset,
+        keywords=dict(Settings(**saved["settings"])),
+        statistics=dict(saved["statistics"]),
+        factors=[str(factor) for factor in saved["factors"]],
+        signs=tuple(map(int, saved["signs"])),
+        part=part(RESULT, saved["result"]),
+        kept={(each.question.kind, each.question.subject): each for each in outcomes},
+    )
+
+
+def _keywords(saved: Record) -> dict[str, Any]:
+    """The settings for the next run may have been left in a state that `fit` refuses."""
+    try:
+        return dict(Settings(**saved))
+    except (FolominError, TypeError):
+        return dict(Settings())
+
+
+def _texts(saved: Record) -> dict[str, str]:
+    return {str(key): str(text) for key, text in saved.items()}
+
+
+def _without_answers(history: History) -> History:
+    """Only runs on the same respondents as the current one stay.
+
+    The difference between two sets of means and correlations would give away the answers of
+    someone who is in only one of them.
+    """
+    current, runs = history.current, list[Run]()
+    assert current is not None
+
+    def respondents(result: Analysis) -> tuple[int, list[Any]]:
+        return result.details.respondents, list(result.scores.estimate.index[result.details.used])
+
+    wanted = respondents(current.result)
+    for run in history.runs:
+        try:
+            result = run.peek()
+        except FolominError:
+            continue
+        if respondents(result) == wanted:
+            part = Part(RESULT, packed=analysis_bytes(result, answers=False))
+            runs.append(replace(run, dataset=None, part=part, kept={}))
+    bare = History(
+        keywords=current.keywords,
+        runs=tuple(runs),
+        last_number=history.last_number,
+        testing=history.testing,
+    )
+    bare.current = bare.run(current.number)
+    return bare
