@@ -1,24 +1,21 @@
-"""Redraw times and memory of the app, in Chromium: python -m benchmarks.app
+"""Redraw times of the app, in Chromium: python -m benchmarks.app
 
-It needs the test extra, a browser, and psutil, which comes with the dask extra.
+It needs the test extra and a browser.
 """
 
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks.timing import seconds
 from folomin_core.simulation.designs import questionnaire
 from tests.browser import driver
 
-RUNS = 50
 # True once the first figure holds data that were not marked, and the browser has painted them.
 REDRAWN = """() => {
     const plot = document.querySelector('.js-plotly-plot');
@@ -27,13 +24,16 @@ REDRAWN = """() => {
 MARK = "window.before = JSON.stringify(document.querySelector('.js-plotly-plot').data)"
 
 
-def loaded(browser: Any, address: str, folder: Path, items: int) -> Any:
-    answers = questionnaire(np.random.default_rng(0), 400, items, 5, categories=5).answers
+def survey_file(folder: Path, people: int, items: int) -> Path:
+    answers = questionnaire(np.random.default_rng(0), people, items, 5, categories=5).answers
     pd.DataFrame(answers.astype(int)).add_prefix("Q").to_csv(folder / "survey.csv", index=False)
+    return folder / "survey.csv"
+
+
+def loaded(browser: Any, address: str, file: Path) -> Any:
     app = driver.App(browser.new_page(viewport={"width": 1400, "height": 1000}), address)
     app.open()
-    app.upload(folder / "survey.csv")
-    app.run(5)
+    app.upload(file)
     return app
 
 
@@ -50,14 +50,15 @@ def redraw(app: Any, label: str, values: list[float]) -> None:
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as name,
-        driver.server_process(name) as (process, address),
+        driver.server_process(name) as (_, address),
         sync_playwright() as playwright,
     ):
         browser = playwright.chromium.launch(executable_path=driver.browser_path())
         print("| Items | Loadings (s) | Significance (s) | Intervals (s) |")
         print("| ---: | ---: | ---: | ---: |")
         for items in (3000, 300):
-            app, times = loaded(browser, address, Path(name), items), []
+            app, times = loaded(browser, address, survey_file(Path(name), 400, items)), []
+            app.run(5)
             for page, label, values in [
                 ("Loadings", "Confidence level (%)", [95.0, 90.0]),
                 ("Significance", "Significance level", [0.05, 0.2]),
@@ -67,15 +68,6 @@ def main() -> None:
                 app.figure(page.lower())
                 times.append(f"{seconds(partial(redraw, app, label, values)):.2f}")
             print(f"| {items:,} | {' | '.join(times)} |", flush=True)
-        memory = []
-        for run in range(RUNS):
-            app.run(4 + run % 2)
-            time.sleep(0.1)
-            memory.append(psutil.Process(process.pid).memory_info().rss / 1e6)
-        early, late = np.median(memory[5:15]), np.median(memory[-10:])
-        print(
-            f"\nServer memory: {early:.0f} MB in runs 6–15, {late:.0f} MB in the last ten of {RUNS}"
-        )
 
 
 if __name__ == "__main__":

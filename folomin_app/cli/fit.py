@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     survey = replace(survey, name=_readable(survey.name))
     for note in survey.notes:
         print(f"Read: {note}")
-    given = {field.name: getattr(arguments, field.name) for field in fields(Settings)}
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
     settings = {name: value for name, value in given.items() if value is not None}
     if arguments.item_risk:
         own = {

@@ -1,5 +1,10 @@
+import codecs
+import os
 import socket
+import subprocess
+import sys
 import tomllib
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -8,6 +13,7 @@ from folomin_app.cli import main
 from folomin_app.launcher import OPTIONS, streamlit_arguments
 from folomin_app.samples import SAMPLES
 from folomin_core import fit, load_analysis, read_survey
+from folomin_core.postestimation.runs.saving import open_history
 from sample_data import make_simulated
 from tests.support import ROOT, coverage, small_survey, z_errors
 
@@ -127,3 +133,59 @@ def test_an_unforeseen_failure_shows_its_traceback_only_on_request(
     monkeypatch.setenv("FOLOMIN_DEBUG", "1")
     with pytest.raises(ZeroDivisionError):
         main(words)
+
+
+def fit_into(out, survey, factors=2):
+    flags = ["--factors", str(factors), "--inference", "analytic", f"--out={out}"]
+    return main(["fit", str(survey), *flags])
+
+
+def test_help_does_not_import_the_library():
+    command = [sys.executable, "-X", "importtime", "-m", "folomin_app", "--help"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    assert "--no-autosave" in done.stdout
+    assert "argparse" in done.stderr
+    assert "scipy" not in done.stderr
+
+
+def test_out_is_checked_before_fitting(survey, monkeypatch, capsys):
+    monkeypatch.setattr("folomin_app.cli.fit.fit", lambda *_, **__: pytest.fail("fitted"))
+    assert fit_into(survey / "results", survey) == 2
+    assert "is a file" in capsys.readouterr().err
+
+
+def test_a_second_analysis_replaces_all_of_the_first_or_nothing(survey, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    assert fit_into("~/out", survey) == 0
+    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    scores, move = tmp_path / "out" / "scores.csv", os.replace
+    assert before[scores].startswith(codecs.BOM_UTF8)
+    scores.chmod(0o640)
+    mode = scores.stat().st_mode
+
+    def locked(source, target):
+        if "results.xlsx" in (Path(source).name, Path(target).name):
+            raise PermissionError(13, "The file is open in another program")
+        move(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", locked)
+        assert fit_into("~/out", survey, 3) == 2
+    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+    assert fit_into("~/out", survey, 3) == 0
+    assert set((tmp_path / "out").iterdir()) == set(before)
+    assert ("F3" in pd.read_csv(scores), scores.stat().st_mode) == (True, mode)
+
+
+def test_an_accented_file_name_works_in_an_ascii_locale_and_can_be_continued(survey, tmp_path):
+    source = survey.rename(tmp_path / "Gómez.csv")
+    words = ["fit", str(source), "--factors", "2", "--inference", "analytic"]
+    subprocess.run(
+        [sys.executable, "-m", "folomin_app", *words, "--out", str(tmp_path / "Álvaro")],
+        cwd=ROOT,
+        env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0"},
+        check=True,
+    )
+    history, _ = open_history((tmp_path / "Álvaro" / "analysis.folomin").read_bytes())
+    assert (history.title, history.dataset.source.content) == ("Gómez.csv", source.read_bytes())

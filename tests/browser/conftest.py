@@ -31,16 +31,22 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def visitor(browser, server):
-    """Makes a new visitor, with a session of their own, each time it is called."""
-    contexts = []
+    """Makes a new visitor, with a session of their own, each time it is called.
+
+    Whatever a test does with them, no page may ask for anything from outside.
+    """
+    contexts, requested = [], []
 
     def arrive():
         contexts.append(browser.new_context(viewport={"width": 1400, "height": 1000}))
+        contexts[-1].on("request", lambda request: requested.append(request.url))
         return App(contexts[-1].new_page(), server)
 
     yield arrive
     for context in contexts:
         context.close()
+    assert requested
+    assert not [url for url in requested if not url.startswith((server, "blob:", "data:", "file:"))]
 
 
 @pytest.fixture

@@ -88,6 +88,8 @@ def test_from_the_sample_through_every_page_to_a_saved_file_and_back(visitor, tm
     ]:
         app.go(page)
         assert app.figure(figure)
+    app.go("History")
+    assert "Every run is kept" in app.text()
     app.go("Diagnostics")
     assert "The intervals can be used" in app.text()
     app.go("Compare")

@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from folomin_core import fit, load_analysis, read_survey
+from folomin_core import Survey, fit, load_analysis, read_survey
 from folomin_core.documents import contents, workbook
 from folomin_core.documents.contents import Report
 from folomin_core.documents.outputs import outputs
@@ -204,3 +204,13 @@ def test_side_by_side_heatmaps_name_every_factor_and_version(versions):
     text = " ".join(ticks.ticktext)
     assert all(factor in text for factor in result.factors)
     assert text.count("a") == len(result.factors)
+
+
+def test_the_workbook_says_when_it_cuts_a_cell():
+    table = small_survey(people=60)
+    essays = table.assign(essay=["x" * 40_000, *["short"] * 59])
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbook.workbook(Report(quick(Survey(essays, table)))))
+    )
+    assert "1 cell in “Scores”" in list(book["Notes"].values)[-1][0]
+    assert any(str(cell.value).endswith("x […cut]") for cell in book["Scores"][2])

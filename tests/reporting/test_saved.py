@@ -96,7 +96,7 @@ def test_every_released_format_opens_whole(path):
         result.details.covariance.variances()
     )
     assert result.survey.choices == expected["choices"]
-    assert result.survey.groups() == ["gender"]
+    assert result.survey.groups() == [*expected["choices"].get("exclude", []), "gender"]
     assert result.score(result.survey).estimate.to_numpy() == pytest.approx(
         result.scores.estimate.to_numpy(), abs=1e-3
     )
