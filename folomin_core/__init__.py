@@ -3,10 +3,10 @@
 from folomin_core.analysis import fit, suggest_factors
 from folomin_core.errors import Cancelled, FolominError
 from folomin_core.inference.estimates import Estimates
-from folomin_core.postestimation.conditions import verdict
 from folomin_core.postestimation.group_loadings import compare_loadings
 from folomin_core.postestimation.group_means import compare_means
 from folomin_core.postestimation.model_fit import fit_indices, residual_correlations
+from folomin_core.postestimation.problems.finding import find_problems
 from folomin_core.postestimation.reliability import factor_summary
 from folomin_core.postestimation.rotations import compare_rotations
 from folomin_core.postestimation.structure import (
@@ -15,6 +15,7 @@ from folomin_core.postestimation.structure import (
     simultaneous_level,
     single_factor_test,
 )
+from folomin_core.postestimation.verdict import verdict
 from folomin_core.reading import Survey, read_survey
 from folomin_core.result import Analysis, load_analysis
 from folomin_core.version import __version__
@@ -31,6 +32,7 @@ __all__ = [
     "compare_means",
     "compare_rotations",
     "factor_summary",
+    "find_problems",
     "fit",
     "fit_indices",
     "load_analysis",

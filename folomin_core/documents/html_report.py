@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 from folomin_core.documents.contents import Exhibit, Report
 from folomin_core.documents.methods_text import CREDIT
 from folomin_core.documents.tables import as_text
-from folomin_core.postestimation.conditions import verdict
+from folomin_core.postestimation.verdict import verdict
 
 
 def html_report(report: Report) -> bytes:

@@ -1,4 +1,4 @@
-"""The paper's conditions on the loadings, and the verdict on the intervals."""
+"""The paper's conditions on the loadings, and how the loadings follow γ."""
 
 from dataclasses import dataclass
 
@@ -32,70 +32,6 @@ class Sparsity:
     smallest: float
     separation: float
     sigma: float
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """How far the intervals can be trusted.
-
-    Attributes
-    ----------
-    level : {"trust", "care", "doubt"}
-        "care" means that they can be used if read as `reasons` say.
-    headline : str
-        The verdict in one sentence.
-    reasons : tuple of str
-        What it rests on.
-    """
-
-    level: str
-    headline: str
-    reasons: tuple[str, ...]
-
-
-def verdict(result: Analysis) -> Verdict:
-    """Say how far a result's intervals can be trusted.
-
-    Parameters
-    ----------
-    result : Analysis
-        A fitted model, from `fit` or `load_analysis`.
-
-    Returns
-    -------
-    Verdict
-        Its `level` is "trust", "care" or "doubt", with a `headline` and the `reasons`.
-
-    Examples
-    --------
-    >>> from folomin_core import fit, read_survey, verdict
-    >>> survey = read_survey("sample_data/bfi.csv")
-    >>> result = fit(survey, 5, inference="analytic")
-    >>> verdict(fit(survey, 5, loss="promax", reuse=result)).level
-    'doubt'
-    """
-    if result.warnings:
-        return Verdict("doubt", "The intervals may not hold.", result.warnings)
-    reasons = []
-    if result.stability != "stable":
-        reasons.append(
-            "The rotation moves noticeably from sample to sample. The standard errors allow for "
-            "that, but the intervals of cross-loadings are approximate."
-        )
-    if len(result.factors) > 1 and not result.details.exact_zeros:
-        reasons.append(
-            "The data do not split the loadings cleanly into zero and non-zero. The intervals hold "
-            "for what this rotation would give in the whole population; another rotation would "
-            "give somewhat different loadings."
-        )
-    if result.settings.procedure == "paper":
-        reasons.append(
-            "The paper's plain procedure covers too little below some 2,000 respondents and items."
-        )
-    if reasons:
-        return Verdict("care", "The intervals can be used, read as follows.", tuple(reasons))
-    checks = "The fit converged, the rotation is stable, and the engine suits a table of this size."
-    return Verdict("trust", "Nothing here speaks against the intervals.", (checks,))
 
 
 def sparsity(result: Analysis) -> Sparsity:

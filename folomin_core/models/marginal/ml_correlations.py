@@ -30,6 +30,9 @@ TERMS, MAX_CORRELATION = 120, 0.98
 LEAST_EIGENVALUE = 1e-4
 RESAMPLE_TOLERANCE = 1e-4
 STEP = 1e-5
+# Where one category holds this share of the answers, up to a third of the gaps' bias is left. That
+# matters once the correction itself is this many standard errors.
+COARSE, LARGE_CORRECTION = 0.45, 1.5
 
 _NO_MAXIMUM = (
     "Maximum likelihood cannot fill these gaps. That happens when an item repeats others, or when "
@@ -93,6 +96,21 @@ class MlCorrelations:
     @property
     def known(self) -> Array:
         return _known(self.counts)
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether enough of the gaps' bias is left in coarse ordinal items to matter."""
+        categories, patterns = self.categories, self.normal.patterns
+        coarse = categories.ordinal & (np.diff(ndtr(categories.thresholds)).max(axis=1) > COARSE)
+        observed, values = 1.0 * patterns.observed, patterns.values
+        weighted = values.T * self.normal.weights
+        total = np.maximum((observed.T * self.normal.weights) @ observed, 1e-300)
+        means = weighted @ observed / total
+        sd = np.sqrt(np.maximum((weighted * values.T) @ observed / total - means**2, 1e-12))
+        pairwise = (weighted @ values / total - means * means.T) / (sd * sd.T)
+        correction = (_pearson(self.normal) - pairwise) * np.sqrt(self.counts)
+        affected = self.known & (coarse[:, None] | coarse)
+        return bool(coarse.any() and np.sqrt(np.mean(correction[affected] ** 2)) > LARGE_CORRECTION)
 
     def reweighted(self, weights: Array) -> tuple[Array, Array]:
         normal = fit_normal(
@@ -188,9 +206,13 @@ def _known(counts: Array) -> Array:
     return np.asarray((counts >= min(LEAST_KNOWN, counts.max())) | np.eye(len(counts), dtype=bool))
 
 
-def _latent(normal: NormalFit, categories: _Categories, counts: Array) -> Array:
+def _pearson(normal: NormalFit) -> Array:
     sd = np.sqrt(np.diag(normal.covariance))
-    pearson: Array = normal.covariance / np.outer(sd, sd)
+    return np.asarray(normal.covariance / np.outer(sd, sd))
+
+
+def _latent(normal: NormalFit, categories: _Categories, counts: Array) -> Array:
+    pearson = _pearson(normal)
     if not categories.ordinal.any():
         return pearson
     terms, sd = categories.expansion(normal.mean)

@@ -127,6 +127,12 @@ class MarginalFit:
                 f"Some pairs of items were answered by only {least:.0f} respondents in common, so "
                 "the intervals may not hold. Leave out the items with the most gaps.",
             )
+        if isinstance(estimate, MlCorrelations) and estimate.is_rough:
+            yield CodedWarning(
+                "rough_gap_correction",
+                "The gaps depend strongly on other answers. For binary or very skewed items, "
+                "maximum likelihood removes only most of that bias, so the intervals may not hold.",
+            )
         if items := sample.named(self.heywood):
             yield CodedWarning(
                 "heywood_case",

@@ -1,0 +1,1 @@
+"""Looks for what real surveys have and the plain model lacks, and measures whether it matters."""

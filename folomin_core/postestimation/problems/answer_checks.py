@@ -1,0 +1,203 @@
+"""Problems in the answers themselves. Each check gives evidence that its problem is real, with a
+remedy; whether it matters is then measured alike for all.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError, counted
+from folomin_core.models.marginal.fitting import MAX_MASKED_SIDE, MOST_PAIRS
+from folomin_core.postestimation.problems.trial import Trial
+from folomin_core.preparing.careless import INCONSISTENT, STRAIGHT, without_careless
+from folomin_core.preparing.design_effect import standardized
+
+# The chance that a check finds evidence in sound data.
+LEVEL = 0.005
+LEAST_GAP_SHARE = 0.02
+LEAST_ACQUIESCENCE = 0.005
+# Residual correlations from this size are commonly read as local dependence.
+LEAST_RESIDUAL_CORRELATION = 0.2
+SEARCH_ROUNDS = 3
+MOST_NEW_PAIRS = 10
+NAMED_PAIRS = 3
+
+
+class NotChecked(Exception):
+    """The check does not apply to these data. The message says why, in a few words."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`finding` and `action` start the two halves of a sentence; `after` may follow it."""
+
+    finding: str
+    action: str
+    remedy: Mapping[str, Any]
+    remedied: Trial
+    after: str = ""
+
+
+def careless(trial: Trial) -> Evidence | None:
+    if trial.settings.careless:
+        return None
+    sample = trial.fitted.sample
+    if all(levels is not None and len(levels) == 2 for levels in sample.levels):
+        raise NotChecked("two categories cannot tell guessing from honest answers")
+    try:
+        reasons = Counter(without_careless(sample, True).careless.values())
+    except FolominError:
+        raise NotChecked("too many items") from None
+    if not reasons:
+        return None
+    kinds = {STRAIGHT: "gave one answer throughout", INCONSISTENT: "answered as if at random"}
+    how = ", ".join(f"{reasons[kind]:,} {text}" for kind, text in kinds.items() if reasons[kind])
+    finding = f"{reasons.total():,} of the {sample.respondents:,} respondents look careless ({how})"
+    return _evidence(trial, finding, "leaving them out", {"careless": True})
+
+
+def dropout(trial: Trial) -> Evidence | None:
+    """Do those who skipped an item differ, in level or in extremity, on the other items?"""
+    sample = trial.fitted.sample
+    # Only correlations are biased by such gaps; a fit to the answers themselves is not.
+    if trial.settings.missing == "ml" or trial.fitted.model.correlations is None:
+        return None
+    values = sample.table.to_numpy()[:, sample.kept]
+    values = values[~np.isnan(values).all(axis=1)]
+    gappy = np.isnan(values[:, np.isnan(values).mean(axis=0) >= LEAST_GAP_SHARE]).astype(float)
+    if not gappy.size:
+        return None
+    z, observed = standardized(values, np.ones(len(values)))
+    # Both are capped, so that a few outliers among few skippers cannot decide.
+    extremity = np.where(observed, np.minimum(np.abs(z), 2), np.nan)
+    scores = np.hstack([np.clip(z, -3, 3), standardized(extremity, np.ones(len(z)))[0]])
+    answered = np.tile(observed, 2).astype(float)
+    skipped, total = gappy.T @ answered, answered.sum(axis=0)
+    variance = skipped * (1 - skipped / total) * sample.respondents / sample.effective_size
+    difference = gappy.T @ scores - skipped * scores.sum(axis=0) / total
+    tested = variance >= 10
+    if not tested.any() or (np.abs(difference[tested]) / np.sqrt(variance[tested])).max() < _bound(
+        tested.sum()
+    ):
+        return None
+    finding = "Who left items unanswered depends on their other answers"
+    try:
+        return _evidence(trial, finding, "maximum likelihood for the gaps", {"missing": "ml"})
+    except FolominError:
+        raise NotChecked("they do, but maximum likelihood cannot measure the effect here") from None
+
+
+def acquiescence(trial: Trial) -> Evidence | None:
+    if trial.settings.acquiescence:
+        return None
+    _require_correlations(trial)
+    try:
+        found = _evidence(trial, "", "allowing for it", {"acquiescence": True})
+    except FolominError:
+        raise NotChecked("it takes items that are worded both ways") from None
+    effects = found.remedied.fitted.model.method_effects
+    assert effects is not None
+    if effects.acquiescence < max(_bound(1) * effects.acquiescence_se, LEAST_ACQUIESCENCE):
+        return None
+    finding = (
+        "Some respondents tend to agree with everything (acquiescence, "
+        f"{effects.acquiescence:.0%} of an item's variance)"
+    )
+    return replace(found, finding=finding)
+
+
+def residual_pairs(trial: Trial) -> Evidence | None:
+    """Frees the largest residuals a few at a time, and keeps those that prove large and sure."""
+    _require_correlations(trial)
+    items, own = trial.fitted.sample.items, trial.settings.residual_pairs
+    room = min(MOST_NEW_PAIRS, max(len(items) // 4, 1), MOST_PAIRS - len(own))
+    bound = _bound(len(items) * (len(items) - 1) // 2)
+    kept: dict[tuple[str, str], float] = {}
+    now, tried = trial, set[tuple[str, str]]()
+    try:
+        for _ in range(SEARCH_ROUNDS):
+            new = [pair for pair in _candidates(now, bound) if pair not in tried][
+                : room - len(kept)
+            ]
+            if not new:
+                break
+            tried |= set(new)
+            pairs = (*own, *kept, *new)
+            now = trial.remedied({"residual_pairs": pairs})
+            effects = now.fitted.model.method_effects
+            assert effects is not None
+            least = np.maximum(bound * effects.pair_se, LEAST_RESIDUAL_CORRELATION)
+            kept = {
+                pair: value
+                for pair, value, floor in zip(pairs, effects.pair_correlations, least, strict=True)
+                if pair not in own and abs(value) >= floor
+            }
+            if len(kept) < len(pairs) - len(own):
+                now = trial.remedied({"residual_pairs": (*own, *kept)}) if kept else trial
+    except FolominError:
+        raise NotChecked("the model cannot be fitted with them freed") from None
+    if not kept:
+        return None
+    ranked = sorted(kept, key=lambda pair: -abs(kept[pair]))
+    named = ", ".join(f"“{first}” with “{second}”" for first, second in ranked[:NAMED_PAIRS])
+    more = f" and {len(ranked) - NAMED_PAIRS} more" if ranked[NAMED_PAIRS:] else ""
+    finding = (
+        f"{counted(len(ranked), 'pair')} of items {'share' if len(ranked) > 1 else 'shares'} more "
+        f"than the factors explain, as near-synonyms do ({named}{more})"
+    )
+    further = len(kept) == room and len(_candidates(now, bound)) >= NAMED_PAIRS
+    return Evidence(
+        finding,
+        "freeing " + ("their residual correlations" if ranked[1:] else "its residual correlation"),
+        {"residual_pairs": (*own, *ranked)},
+        now,
+        " Still more pairs do, which may point to further factors." if further else "",
+    )
+
+
+def _candidates(trial: Trial, bound: float) -> list[tuple[str, str]]:
+    """The largest residual correlations, with no item twice. The factors absorb part of a true
+    one, so the bar is lower than that for keeping it.
+    """
+    model, sample = trial.fitted.model, trial.fitted.sample
+    assert model.correlations is not None
+    loadings = model.unrotated.loadings
+    residuals: Array = model.correlations - loadings @ loadings.T
+    if (effects := model.method_effects) is not None:
+        residuals = residuals - effects.covariance(loadings)
+    sd = np.sqrt(np.maximum(np.diag(residuals), 0.1))
+    sizes = (
+        np.abs(np.triu(residuals, 1))
+        / np.outer(sd, sd)
+        * (1 if effects is None else effects.fitted)
+    )
+    least = max(
+        0.7 * bound / sample.effective_size**0.5, LEAST_RESIDUAL_CORRELATION / 2, sizes.max() / 2
+    )
+    found = []
+    while sizes.max() >= least:
+        j, k = np.unravel_index(sizes.argmax(), sizes.shape)
+        found.append((sample.items[j], sample.items[k]))
+        sizes[[j, k]] = sizes[:, [j, k]] = 0
+    return found
+
+
+def _evidence(trial: Trial, finding: str, action: str, remedy: Mapping[str, Any]) -> Evidence:
+    return Evidence(finding, action, remedy, trial.remedied(remedy))
+
+
+def _require_correlations(trial: Trial) -> None:
+    if trial.fitted.model.correlations is None:
+        raise NotChecked("it takes the marginal engine")
+    if trial.fitted.model.unrotated.loadings.size > MAX_MASKED_SIDE:
+        raise NotChecked("too many items and factors")
+
+
+def _bound(tests: int) -> float:
+    """Bonferroni's bound on |z|."""
+    return float(-ndtri(LEVEL / 2 / tests))

@@ -1,0 +1,82 @@
+"""Refits a model with a remedy, and measures how far its loadings move."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.arrays import Array, least_squares
+from folomin_core.models.engines import UnrotatedFit, fit_unrotated
+from folomin_core.preparing.inputs import as_sample
+from folomin_core.progress import Progress
+from folomin_core.reading import Survey
+from folomin_core.result import Analysis
+from folomin_core.rotation.transforms import normalised, procrustes
+from folomin_core.settings import Settings
+
+# A bias of this many standard errors costs a 95% interval two points of its coverage.
+MATTERS = 0.4
+SALIENT = 0.3
+
+
+@dataclass(frozen=True)
+class Shift:
+    """`largest` is in standardized loadings, and `typical` in standard errors."""
+
+    largest: float
+    typical: float
+
+    @property
+    def phrase(self) -> str:
+        return f"would move the loadings by up to about {max(self.largest, 0.01):.2f}"
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model of `result` under `settings`, which may add remedies to its own."""
+
+    result: Analysis
+    survey: Survey
+    settings: Settings
+    fitted: UnrotatedFit
+    progress: Progress
+
+    @classmethod
+    def of(cls, result: Analysis, survey: Survey, progress: Progress) -> "Trial":
+        fitted = result.fitted or _refit(survey, result.settings, len(result.factors), progress)
+        return cls(result, survey, result.settings, fitted, progress)
+
+    def remedied(self, remedy: Mapping[str, Any]) -> "Trial":
+        settings = replace(self.settings, **remedy)
+        fitted = _refit(self.survey, settings, len(self.result.factors), self.progress)
+        return replace(self, settings=settings, fitted=fitted)
+
+    def shift_from(self, other: "Trial") -> Shift:
+        """Large loadings are also judged alone, since a long scale's zeros would drown them."""
+        loadings = self.result.standardized_loadings
+        moved, se = np.abs(self._pattern() - other._pattern()), loadings.se.to_numpy()
+        usable = np.isfinite(moved) & (se > 0)
+        salient = usable & (loadings.estimate.abs().to_numpy() >= SALIENT)
+        typical = [
+            np.sqrt(np.mean((moved[each] / se[each]) ** 2))
+            for each in (usable, salient)
+            if each.any()
+        ]
+        return Shift(float(moved[usable].max(initial=0)), float(max(typical, default=0)))
+
+    def _pattern(self) -> Array:
+        """The loadings, rotated towards the result's, so that no change of tuning counts."""
+        unrotated, items = self.fitted.model.unrotated, list(self.fitted.sample.items)
+        own = pd.DataFrame(unrotated.loadings / unrotated.sd[:, None], items)
+        loadings = own.reindex(self.result.items).to_numpy()
+        shared = ~np.isnan(loadings[:, 0])
+        target = self.result.standardized_loadings.estimate.to_numpy()[shared]
+        if self.result.settings.orthogonal:
+            return np.asarray(loadings @ procrustes(loadings[shared], target))
+        return np.asarray(loadings @ normalised(least_squares(target, loadings[shared])))
+
+
+def _refit(survey: Survey, settings: Settings, r: int, progress: Progress) -> UnrotatedFit:
+    return fit_unrotated(as_sample(survey, settings), settings, r, progress)
