@@ -73,7 +73,8 @@ def read_from_flags(path: Path, arguments: argparse.Namespace) -> Survey:
     )
     if survey.items.columns.empty:
         remedy = "The flags --items, --header-row, --label-order and --replace can help."
-        raise FolominError(" ".join([*survey.notes, remedy]))
+        asked = [question.text for question in survey.findings.questions]
+        raise FolominError(" ".join([*(asked or survey.notes), remedy]))
     return survey
 
 

@@ -90,7 +90,7 @@ def details(survey: Survey, can_reread: bool) -> None:
         if can_reread
         else "To change how these data were read, load their original file.",
     )
-    asked = {question.text for question in survey.findings.questions} if can_reread else set()
+    asked = {question.note for question in survey.findings.questions} if can_reread else set()
     notes = [note for note in survey.notes if note not in asked]
     widgets.bullets(notes[:_NOTES_IN_VIEW] or ["The file was read as it is, with no guesses."])
     if rest := notes[_NOTES_IN_VIEW:]:

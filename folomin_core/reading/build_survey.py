@@ -36,7 +36,7 @@ def survey_from_answers(
     if choices.replace:
         grid = replace_cells(grid, header.first_data_row, choices.replace)
         numbers = read_numbers(grid, choices.decimal)[0]
-        notes.append(f"Cells were replaced by choice: {listing(choices.replace)}.")
+        notes.append(f"{counted(len(choices.replace), 'cell text')} replaced by choice.")
     if header.platform is QUALTRICS and not choices.keep_previews:
         rows, preview_notes = _drop_previews(grid, numbers, rows, titled)
         notes += preview_notes

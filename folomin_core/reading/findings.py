@@ -58,11 +58,13 @@ class MissingCode:
 class Question:
     """Answers that the reader will not turn into numbers without being told how.
 
-    `unread` maps each such answer to the label that it may be a misspelling of, or to "".
+    `text` is for the user's eyes, and may quote cells. `note` quotes none, since it is saved and
+    printed in reports. `unread` maps each such answer to the label that it may be a misspelling of, or to "".
     `known` are the labels that were understood, lowest first.
     """
 
     text: str
+    note: str
     columns: tuple[str, ...]
     unread: dict[str, str]
     known: tuple[str, ...] = ()

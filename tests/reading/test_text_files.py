@@ -120,7 +120,7 @@ def test_numbers_in_either_convention(cells, separator, choices, expected):
 
 
 def test_a_doubtful_decimal_mark_is_noted():
-    assert noted(read("a;b\n1,234;2\n2,345;3\n"), "“1,234” was read as 1.234")
+    assert noted(read("a;b\n1,234;2\n2,345;3\n"), "“1,234” were read as 1.234")
 
 
 def test_loose_quotes_and_line_breaks_in_free_text_lose_no_row():

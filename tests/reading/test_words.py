@@ -141,7 +141,7 @@ def test_a_misspelt_label_is_asked_about():
     survey = read(worded)
     assert "q4" not in survey.items
     assert survey.findings.questions[0].unread == {"Stongly agree": "Strongly agree"}
-    assert noted(survey, "q4", "perhaps for “Strongly agree”")
+    assert "perhaps for “Strongly agree”" in survey.findings.questions[0].text
     assert_items(read(worded, replace={"stongly agree": "Strongly agree"}), ratings())
 
 
@@ -171,7 +171,8 @@ def test_a_stray_cell_is_named_and_its_item_stays(stray):
     table.iloc[7, 2] = stray
     survey = read(table)
     assert_items(survey, table.replace(stray, np.nan))
-    assert noted(survey, "“q3”", stray, "row 9")
+    assert noted(survey, "“q3”", "row 9")
+    assert stray in survey.findings.questions[0].text
     with pytest.raises(FolominError, match=r"“q3” holds .* in row 9"):
         read(table, items=["q1:q6"])
     assert_items(read(table, items=["q1:q6"], missing_codes=[stray]), survey.items)

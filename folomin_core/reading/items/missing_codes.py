@@ -17,6 +17,7 @@ from folomin_core.reading.items.off_scale_values import (
     off_scale_values,
     zero_is_missing_code,
 )
+from folomin_core.reading.languages.nonresponse import is_stock_nonresponse
 from folomin_core.reading.layout.number_parsing import format_number
 from folomin_core.reading.text import text_key
 
@@ -90,12 +91,18 @@ class MissingCodeLog:
             ):
                 if names:
                     count = counted(sum(by_item[name] for name in names), "cell")
-                    notes.append(f"{format_code(code)} {verdict}: {count} in {listing(names, 3)}.")
+                    notes.append(f"{_quotable(code)} {verdict}: {count} in {listing(names, 3)}.")
         return found, notes
 
 
 def format_code(code: Code) -> str:
     return f"“{code}”" if isinstance(code, str) else format_number(code)
+
+
+def _quotable(code: Code) -> str:
+    """The code for a note. Whoever types "N/A, ask my wife Ann" must not be quoted."""
+    is_remark = isinstance(code, str) and not is_stock_nonresponse(code)
+    return "An answer in words" if is_remark else format_code(code)
 
 
 def _code_key(code: Code) -> str:

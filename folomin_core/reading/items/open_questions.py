@@ -48,17 +48,25 @@ def ask_about_unparsed(block: Sequence[CodedColumn]) -> Question | None:
         unparsed[text] = spelling[close[0]] if close else ""
     first = doubtful[0]
     level, text = next(iter(first.unparsed.items()))
-    message = f"“{first.name}” holds “{text[:60]}” in row {first.column.first_row(level):,}"
+    row = first.column.first_row(level)
+    message = f"“{first.name}” holds “{text[:60]}” in row {row:,}"
     message += (
         f", perhaps for “{unparsed[text]}”." if unparsed[text] else ", which was not understood."
     )
     if (cells := sum(item.unparsed_cells for item in doubtful)) > 1:
         message += f" In all, {counted(cells, 'cell')} hold {listing(t[:30] for t in texts)}."
+    outcome = ""
     if usable := [item.name for item in doubtful if has_few_unparsed(item)]:
-        message += f" Until you replace it, such text is no answer in {listing(usable)}."
+        outcome += f" Until you replace it, such text is no answer in {listing(usable)}."
     if left_out := [item.name for item in doubtful if not has_few_unparsed(item)]:
-        message += f" Left out until you replace it or give the labels' order: {listing(left_out)}."
-    return Question(message, tuple(item.name for item in doubtful), unparsed, known)
+        outcome += f" Left out until you replace it or give the labels' order: {listing(left_out)}."
+    note = (
+        f"Text that was not understood stands in {counted(cells, 'cell')}, first in row {row:,} of "
+        f"“{first.name}”."
+    )
+    return Question(
+        message + outcome, note + outcome, tuple(item.name for item in doubtful), unparsed, known
+    )
 
 
 def labels_in_order(block: Sequence[CodedColumn]) -> tuple[str, ...]:
@@ -82,6 +90,8 @@ def ask_about_order(texts: Sequence[CodedColumn]) -> list[Question]:
         Question(
             f"The order of {listing(labels.values(), MAX_SCALE_POINT)} is not known. Left out "
             f"until you give it: {listing(item.name for item in items)}.",
+            "Left out until the order of their answers is given: "
+            f"{listing(item.name for item in items)}.",
             tuple(item.name for item in items),
             dict.fromkeys(labels.values(), ""),
             is_about_order=True,

@@ -60,7 +60,7 @@ def select_items(
 
     guesses, notes = code_log.summarize(wanted)
     notes += [note for first, note in doubts if wanted & first]
-    notes += _label_notes(found.worded_blocks, wanted) + found.notes + [q.text for q in asked]
+    notes += _label_notes(found.worded_blocks, wanted) + found.notes + [q.note for q in asked]
     values = {name: coded[name].values for name in chosen}
     if reverse := names.resolve_all(choices.reverse):
         values |= _reverse_score(reverse, wanted, blocks)

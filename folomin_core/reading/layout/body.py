@@ -29,7 +29,7 @@ def respondent_rows(grid: Grid, numbers: Array, header: Header) -> tuple[Array, 
     if not grid.variables:
         extra = [*_repeated_headers(grid, header, rows), *_footer_rows(grid, numbers, rows)]
         if extra:
-            shown = listing(f"row {row + 1}: {_row_preview(grid, row)}" for row in extra)
+            shown = listing(f"row {row + 1}" for row in extra)
             notes.append(f"Repeated headers and closing lines were left out: {shown}.")
             rows = np.setdiff1d(rows, extra)
     if not len(rows):
@@ -84,10 +84,6 @@ def check_row_widths(grid: Grid, header: Header, rows: Array) -> tuple[Header, l
 def _has_row_names(grid: Grid, rows: Array, last: int) -> bool:
     """R's write.table leaves out the header cell above the row names."""
     return bool(grid.cells[rows, last].any()) and len(np.unique(grid.cells[rows, 0])) == len(rows)
-
-
-def _row_preview(grid: Grid, row: int) -> str:
-    return next(filter(None, grid.row(row)))[:30]
 
 
 def _repeated_headers(grid: Grid, header: Header, rows: Array) -> list[int]:

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from folomin_core.arrays import Array
-from folomin_core.errors import FolominError, listing
+from folomin_core.errors import FolominError, counted, listing
 from folomin_core.reading.formats.grid import EMPTY, Grid
 from folomin_core.reading.layout.column_titles import column_titles
 from folomin_core.reading.layout.header import Header
@@ -59,8 +59,7 @@ def find_correlation_matrix(grid: Grid, numbers: Array) -> CorrelationMatrix | N
             correlations, notes = _to_full_correlations(square, names)
             outside = [grid.row(int(row)) for row in np.delete(rows, slice(top, top + size))]
             if len(below):
-                closing = listing(next(filter(None, row))[:30] for row in outside[top:])
-                notes.append(f"Rows below the matrix are no items: {closing}.")
+                notes.append(f"{counted(len(below), 'row')} below the matrix: left out.")
             frame = pd.DataFrame(correlations, index=names, columns=names)
             return CorrelationMatrix(frame, _stated_sample_size(outside), notes)
     return None

@@ -58,8 +58,7 @@ def find_header(grid: Grid, numbers: Array, header_row: int | None) -> Header:
     row = _first_full_row(grid, filled) if header_row is None else header_row - 1
     notes = []
     if header_row is None and row > filled[0]:
-        title = " ".join(filter(None, grid.row(filled[0])))[:60]
-        notes.append(f"Row {row + 1} was taken as the header; “{title}” above it was skipped.")
+        notes.append(f"Row {row + 1} was taken as the header; what stands above it was skipped.")
     below = filled[filled > row][:_SAMPLE_ROWS]
     if header_row is None and _holds_answers(grid, numbers, row, below):
         note = f"Row {row + 1} holds answers, not names, so the columns were numbered."

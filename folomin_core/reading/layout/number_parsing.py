@@ -5,13 +5,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from folomin_core.arrays import Array
-from folomin_core.reading.formats.grid import Grid
+from folomin_core.reading.formats.grid import EMPTY, Grid
 
 # Beyond this, squares overflow; no measurement is that large.
 _MAX_MAGNITUDE = 1e100
 _POINT_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
 _COMMA_NUMBER = r"^[+-]?\d*,\d+([eE][+-]?\d{1,3})?$"
 _LIST_OF_CODES = r"^\d{1,2}(,\d{1,2}){2,}$"
+_IP_ADDRESS = r"^(1?\d?\d|2[0-4]\d|25[0-5])(\.(1?\d?\d|2[0-4]\d|25[0-5])){3}$"
+# A numeric column may hold a few words, and this many numbers for each further one.
+_USUAL_WORDS, _WORDS_TO_NUMBERS = 5, 10
 _FULL_WIDTH = "^[０-９．，＋－]+$"
 _CLEANUP_RULES = (
     (r"^[−–]", "-"),
@@ -44,38 +47,60 @@ def read_numbers(grid: Grid, decimal: str | None) -> tuple[Array, list[str]]:
         _parse_with_marks(texts, _COMMA_NUMBER, ","), _parse_with_thousands(texts, ".", ",")
     )
     with_point = _coalesce(_parse(texts), _parse_with_thousands(texts, ",", "."))
+    with_comma[_matches(texts, _IP_ADDRESS)] = np.nan
     only_comma = np.isfinite(with_comma) & np.isnan(with_point)
-    if decimal == "." or (decimal is None and _has_multi_select_lists(grid, texts)):
-        only_comma[:] = False
-    points = (
-        dotted.sum()
-        - dotted[retry].sum()
-        + (np.isfinite(with_point) > np.isfinite(with_comma)).sum()
-    )
     ambiguous = np.isfinite(with_comma) & np.isfinite(with_point) & (with_comma != with_point)
-    mark = decimal or _guess_decimal_mark(
-        int(only_comma.sum()), int(points), texts.filter(ambiguous), grid
-    )
-    numbers[retry] = np.where(only_comma | (ambiguous & (mark == ",")), with_comma, with_point)
+    numbers[retry] = with_point
+    if not (only_comma.any() or ambiguous.any()):
+        return numbers, []
 
+    is_list = _matches(texts, _LIST_OF_CODES)
+    is_numeric = np.isfinite(numbers)
+    is_numeric[retry] |= only_comma | is_list
+    counts_as_evidence = _in_numeric_columns(grid, is_numeric)
+    evidence = counts_as_evidence[retry]
+    # "1,2" is two ticked boxes where the file also has "1,2,4".
+    has_lists = grid.layout.separator != ";" and (is_list & evidence).any()
+    if decimal == "." or (decimal is None and has_lists):
+        only_comma[:] = False
+    dotted[retry] = np.isfinite(with_point) & np.isnan(with_comma) & _matches(texts, r"[.,]")
+    points = int((dotted & counts_as_evidence).sum())
+    # "12.345.678" shows no decimal mark, and is as often an id as a number.
+    commas = int((only_comma & evidence & _matches(texts, ",")).sum())
+    in_doubt = texts.filter(ambiguous & evidence)
+    mark = decimal or _guess_decimal_mark(commas, points, in_doubt, grid)
+    numbers[retry] = np.where(only_comma | (ambiguous & (mark == ",")), with_comma, with_point)
+    if decimal is not None:
+        return numbers, []
+
+    # The examples are made up, since even a number can be a personal detail.
     notes = []
-    if decimal is None and only_comma.any():
+    if commas:
         notes.append(
-            f"Commas as in “{texts.filter(only_comma)[0]}” were read as decimal marks. If they "
-            "part two ticked answers, choose the point as the decimal mark."
+            "Commas as in “2,5” were read as decimal marks. If they part two ticked answers, "
+            "choose the point as the decimal mark."
         )
     # Among whole hundreds and no other decimals, "1.064" is rather a thousand and sixty-four.
-    is_grouped = ambiguous.any() and not points and ((numbers >= 100) & (numbers < 1000)).any()
-    in_doubt = ambiguous.any() and (
-        is_grouped or _is_mark_ambiguous(texts.filter(ambiguous), mark, grid)
-    )
-    if decimal is None and in_doubt:
-        example = np.flatnonzero(ambiguous)[0]
+    is_grouped = not points and (counts_as_evidence & (numbers >= 100) & (numbers < 1000)).any()
+    if len(in_doubt) and (is_grouped or _is_mark_ambiguous(in_doubt, mark, grid)):
+        used = "," if _matches(in_doubt, ",").any() else "."
         notes.append(
-            f"“{texts[example]}” was read as {numbers[retry[example]]:.10g}. If that is wrong, "
-            "choose the other decimal mark."
+            f"Numbers of the form “1{used}234” were read as {1.234 if used == mark else 1234}. If "
+            "that is wrong, choose the other decimal mark."
         )
     return numbers, notes
+
+
+def _in_numeric_columns(grid: Grid, is_numeric: Array) -> Array:
+    """Which texts occur in a column of numbers. Ids and free text say nothing about the format."""
+    found = np.zeros(len(is_numeric), bool)
+    for column in grid.cells.T:
+        filled = column[column != EMPTY]
+        # Words such as "NA" or a labelled end recur, so each counts once. One is the header.
+        words = len(np.unique(filled[~is_numeric[filled]]))
+        if is_numeric[filled].sum() >= max(words, _WORDS_TO_NUMBERS * (words - _USUAL_WORDS)):
+            found[filled] = True
+    return found
 
 
 def format_number(number: float) -> str:
@@ -110,11 +135,6 @@ def _parse_with_thousands(texts: pa.Array, grouping: str, mark: str) -> Array:
 
 def _coalesce(first: Array, second: Array) -> Array:
     return np.where(np.isnan(first), second, first)
-
-
-def _has_multi_select_lists(grid: Grid, texts: pa.Array) -> bool:
-    """Whether "1,2" is two ticked boxes, as "1,2,4" elsewhere in the file suggests."""
-    return grid.layout.separator != ";" and bool(_matches(texts, _LIST_OF_CODES).any())
 
 
 def _guess_decimal_mark(commas: int, points: int, ambiguous: pa.Array, grid: Grid) -> str:
