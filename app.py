@@ -18,6 +18,7 @@ with status, frame.guarded():
     loading.carry_out()
     intake.refusal()
     overview.headline()
+    intake.results_link()
 intake.sources()
 with st.container(), frame.guarded():
     panel.kept_work()

@@ -40,7 +40,7 @@ def page(title: str, purpose: str) -> None:
             running.picker()
         widgets.figure_format()
         save_status = st.empty()
-        browser.set_cookie()
+    browser.set_cookie()
     st.title(title, anchor=False)
     st.caption(purpose)
     # One slot, always there, so that a run's start and end do not redraw the rest of the page.
@@ -94,6 +94,7 @@ def next_step(name: str, invitation: str) -> None:
 def end() -> None:
     """Every page ends here, or with `next_step`."""
     display.remember()
+    browser.redraw_on_reconnection()
     panel.save_and_report(*st.session_state[_SAVE_SLOTS])
     progress.follow()
 

@@ -1,6 +1,7 @@
 """Finds the visitor and the workspace that this tab shows. No visitor can reach another's."""
 
 import streamlit as st
+from starlette.formparsers import MultiPartParser
 
 from folomin_app.keeping import browser
 from folomin_app.keeping.policy import autosave_folder
@@ -47,4 +48,8 @@ def start_work(history: History) -> Workspace:
 
 @st.cache_resource(show_spinner=False)
 def _visitors() -> Visitors:
-    return Visitors(autosave_folder(st.get_option("server.address")))
+    folder = autosave_folder(st.get_option("server.address"))
+    if folder is None:
+        # Otherwise an upload of over a megabyte passes through a temporary file. 0 is no limit.
+        MultiPartParser.spool_max_size = 0
+    return Visitors(folder)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from folomin_app import navigation
 from folomin_app.data_page import layout, loading
 from folomin_app.data_page.loading import Request
 from folomin_app.samples import SAMPLES, Sample
@@ -31,6 +32,15 @@ def refusal() -> None:
                 ),
             )
     st.button("Dismiss", on_click=loading.dismiss_refusal, type="tertiary")
+
+
+def results_link() -> None:
+    """For work that was reopened, or merely left. The headline has one if the file is absent."""
+    space = workspace()
+    if space.source is not None and space.result is not None and space.staleness() is None:
+        navigation.link(
+            "Loadings", f"Or go on with the loadings of {plain(space.current_run.name)}"
+        )
 
 
 def sources() -> None:

@@ -26,6 +26,16 @@ _SET_COOKIE = """<span id="cookie"></span><script>(() => {{
     document.cookie = "{name}={secret}; Max-Age={seconds}; Path=/; SameSite=Strict" + secure;
 }})()</script>"""
 
+_CLICK_ON_RECONNECTION = """<script>window.folominReconnection ??= (() => {
+    const app = document.querySelector("[data-test-connection-state]");
+    const observer = new MutationObserver(() => {
+        if (app.dataset.testConnectionState === "CONNECTED")
+            document.querySelector(".st-key-reconnected button")?.click();
+    });
+    if (app) observer.observe(app, {attributeFilter: ["data-test-connection-state"]});
+    return observer;
+})()</script>"""
+
 
 def is_real() -> bool:
     """False when a program runs the pages without a browser."""
@@ -40,6 +50,16 @@ def key() -> str:
 def set_cookie() -> None:
     script = _SET_COOKIE.format(name=COOKIE, secret=_secret(), seconds=_COOKIE_SECONDS)
     st.html(script, unsafe_allow_javascript=True)
+
+
+def redraw_on_reconnection() -> None:
+    """After a sleep or a restart the tab has a new session, which knows none of its controls.
+
+    Streamlit would draw the page again only with the user's next click, and ignore that click.
+    """
+    with st.container(key="unseen"):
+        st.button("Draw the page again", key="reconnected")
+        st.html(_CLICK_ON_RECONNECTION, unsafe_allow_javascript=True)
 
 
 def this_tab() -> tuple[str, Callable[[], bool]]:

@@ -67,8 +67,8 @@ def _table(result: Analysis, order: ItemOrder, flags: "pd.Series[str]") -> pd.Da
 def _editor(result: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     space, config = workspace(), st.column_config
     columns: dict[str, Any] = {
-        "drop": config.CheckboxColumn("Drop", width=68),
-        "reverse": config.CheckboxColumn("Reverse", width=86),
+        "drop": config.CheckboxColumn("Drop", width=68, pinned=True),
+        "reverse": config.CheckboxColumn("Reverse", width=86, pinned=True),
         "item": config.TextColumn("Item"),
         "wording": config.TextColumn("Wording", width=230),
         "note": config.TextColumn("Note", width=95),

@@ -82,7 +82,10 @@ def history_from(saved: Record, locate: Locate) -> tuple[History, list[str]]:
         if key not in uploads:
             uploads[key] = _upload(name, part(Codec(bytes, bytes), digest))
             if uploads[key] is None:
-                problems.append(f"The copy of “{name}” is damaged. Load it again to correct it.")
+                problems.append(
+                    f"The copy of “{name}” is damaged. The runs are not affected, but further "
+                    "corrections need that file to be loaded again."
+                )
         return uploads[key]
 
     datasets: dict[int | None, Dataset | None] = {None: None}
