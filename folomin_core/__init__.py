@@ -3,6 +3,7 @@
 from folomin_core.analysis import fit, suggest_factors
 from folomin_core.errors import Cancelled, FolominError
 from folomin_core.inference.estimates import Estimates
+from folomin_core.postestimation.bifactor import bifactor_indices
 from folomin_core.postestimation.group_loadings import compare_loadings
 from folomin_core.postestimation.group_means import compare_means
 from folomin_core.postestimation.model_fit import fit_indices, residual_correlations
@@ -27,6 +28,7 @@ __all__ = [
     "FolominError",
     "Survey",
     "__version__",
+    "bifactor_indices",
     "block_test",
     "compare_loadings",
     "compare_means",

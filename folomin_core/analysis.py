@@ -13,6 +13,7 @@ from folomin_core.preparing.inputs import Data, as_sample, as_survey, checked_se
 from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Callback, Progress
 from folomin_core.result import Analysis
+from folomin_core.rotation.target import target_matrix, with_target
 from folomin_core.rotation.tuning import rotate
 from folomin_core.settings import Settings
 from folomin_core.threads import one_thread
@@ -51,7 +52,8 @@ def fit(
         items a risk of their own.
     loss : str
         What the rotation minimises. The folded losses are "mcp", "scad" and "truncated_l1". For
-        comparison there are "varimax", "promax", "oblimin", "geomin" and "l1".
+        comparison there are "varimax", "promax", "promax_spss" (as SPSS computes it), "oblimin",
+        "geomin" and "l1". "target" rotates towards a hypothesis; see `target`.
     engine : {"auto", "marginal", "joint"}
         "marginal" fits the correlations and suits questionnaires. "joint" is the paper's: it
         estimates scores and loadings together, and needs hundreds of items.
@@ -78,6 +80,14 @@ def fit(
 
     Other Parameters
     ----------------
+    bifactor : bool
+        Whether the first factor is a general one, beside uncorrelated group factors.
+        `n_factors` counts it. `bifactor_indices` then gives hierarchical omega.
+    target : mapping, DataFrame or Analysis
+        What ``loss="target"`` rotates towards; by default the codebook's scales. A mapping gives
+        each item's scale or each factor's items, and aims at zero elsewhere. A DataFrame gives
+        standardized loadings, items × factors, with NaN where one is free; another result gives
+        its own. The factors take the target's order, signs and names.
     weights, clusters, strata : str or array-like
         The survey design. Each is the name of a column, or one value for each row. Weights are
         sampling weights, on any scale. Clusters are the units that were sampled together, such
@@ -113,6 +123,9 @@ def fit(
     redraw : bool
         Whether to redraw the axes through the items that load on one factor only. By default
         this is tried under the joint engine, from 100 items.
+    zero_search : bool
+        Whether a folded loss starts from a search for exact zeros. By default it does where the
+        data clearly have them and the usual starts miss some.
     gamma : float
         The folded loss's γ, which sets the cutoff beyond which a loading costs no more.
     delta, delta_prime : float
@@ -152,16 +165,14 @@ def fit(
         **more,
     )
     report, sample = Progress(progress), as_sample(data, settings)
-    fitted = None if reuse is None else reuse.fitted
-    if fitted is None or not fitted.is_reusable(sample, settings):
-        fitted = _fit_afresh(sample, settings, report.part(0, 0.4))
-    rotation = rotate(
-        fitted.model.unrotated, replace(settings, **fitted.resolved), report.part(0.4, 0.5)
-    )
+    survey = as_survey(data, sample)
+    wanted = with_target(settings, sample.items, survey.scales)
+    fitted = _reused(reuse, sample, wanted) or _fit_afresh(sample, wanted, report.part(0, 0.4))
+    wanted = replace(wanted, **fitted.resolved)
+    target = target_matrix(wanted, fitted.sample.items, survey.keying)
+    rotation = rotate(fitted.model.unrotated, wanted, report.part(0.4, 0.5), target)
     uncertainty, resolved = infer(fitted, rotation, report.part(0.5, 0.99))
-    result = build_result(
-        as_survey(data, sample), fitted, rotation, uncertainty, resolved, settings
-    )
+    result = build_result(survey, fitted, rotation, uncertainty, resolved, settings)
     report(1, "Done")
     return result
 
@@ -207,6 +218,15 @@ def preview(data: Data, n_factors: int, **settings: Any) -> str:
     return planned(as_sample(data, chosen), chosen, n_factors)[1].reason
 
 
+def _reused(earlier: Analysis | None, sample: Sample, settings: Settings) -> UnrotatedFit | None:
+    if earlier is None or earlier.fitted is None:
+        return None
+    # An automatic number of factors counts the general one too.
+    if settings.n_factors is None and (settings.bifactor or earlier.settings.bifactor):
+        return None
+    return earlier.fitted if earlier.fitted.is_reusable(sample, settings) else None
+
+
 def _fit_afresh(sample: Sample, settings: Settings, progress: Progress) -> UnrotatedFit:
     if settings.n_factors is not None:
         return fit_unrotated(sample, settings, settings.n_factors, progress)
@@ -216,6 +236,13 @@ def _fit_afresh(sample: Sample, settings: Settings, progress: Progress) -> Unrot
             f"These items show no common factors. {advice.reason} Check the choice of items, or "
             "give a number of factors to fit them anyway."
         )
-    fitted = fit_unrotated(sample, settings, advice.n_factors, progress.part(0.5, 1))
+    if settings.bifactor and advice.n_factors == 1:
+        raise FolominError(
+            f"These items show one factor, and no groups for a bifactor model. {advice.reason} "
+            "Fit one factor, or give a number of factors to fit the groups anyway."
+        )
+    number = advice.n_factors + settings.bifactor
+    fitted = fit_unrotated(sample, settings, number, progress.part(0.5, 1))
     note = f"The number of factors was chosen from the data. {advice.reason}"
+    note += " The general factor was added to these." if settings.bifactor else ""
     return replace(fitted, plan=replace(fitted.plan, notes=(note, *fitted.plan.notes)))

@@ -15,6 +15,7 @@ from folomin_core.models.uncertainty import Uncertainty
 from folomin_core.reading import Survey
 from folomin_core.record import Details
 from folomin_core.result import Analysis
+from folomin_core.rotation.labels import factor_names
 from folomin_core.rotation.tuning import Rotation
 from folomin_core.settings import Settings
 from folomin_core.version import __version__
@@ -30,7 +31,7 @@ def build_result(
 ) -> Analysis:
     sample, model, transform = fitted.sample, fitted.model, rotation.transform
     unrotated, items = model.unrotated, pd.Index(sample.items)
-    factors = pd.Index([f"F{number + 1}" for number in range(len(transform))])
+    factors = pd.Index(factor_names(settings, len(transform)))
 
     def table(estimate: Array, se: Array, index: pd.Index, kind: str) -> Estimates:
         return Estimates(

@@ -11,6 +11,7 @@ import pandas as pd
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
 from folomin_core.inference.estimates import Estimates
+from folomin_core.inference.rotation_robust import ROBUST_ERRORS, robust_errors
 from folomin_core.inference.scores import new_scores
 from folomin_core.preparing.response_map import mapped_answers
 from folomin_core.reading import Survey
@@ -27,8 +28,10 @@ class Analysis(AnalysisRecord):
     ----------
     standardized_loadings : Estimates
         Items × factors, for items of unit variance. These are the loadings that papers report.
+    rotation_robust_loadings : Estimates
+        The same, with wider errors that allow for the other rotations that are about as simple.
     loadings : Estimates
-        The same in the data's units, logits or logs. For an ordinal item they are those of the
+        The loadings in the data's units, logits or logs. For an ordinal item they are those of the
         normal response behind its categories.
     scores : Estimates
         Respondents × factors, with the data's index. Rows that were left out hold NaN.
@@ -99,6 +102,36 @@ class Analysis(AnalysisRecord):
     def notes(self) -> tuple[str, ...]:
         """Every reason to be careful, then everything that was chosen or left out."""
         return (*self.warnings, self.explanation, *self.remarks)
+
+    @property
+    def rotation_robust_loadings(self) -> Estimates:
+        """The standardized loadings, with errors that also allow for other simple rotations.
+
+        Plain intervals allow for sampling only. These also allow for the rotations that make the
+        loadings about as simple, and so aim at the true loadings even where no rotation can be
+        singled out. They assume that many cross-loadings are exactly zero, or that small ones
+        fall on both sides of zero. The first call takes about a second at 50 items.
+
+        Raises
+        ------
+        FolominError
+            Under a target rotation, or if one factor repeats the others.
+
+        Examples
+        --------
+        >>> from folomin_core import fit, read_survey
+        >>> result = fit(read_survey("sample_data/bfi.csv"), 5, inference="analytic")
+        >>> robust, plain = result.rotation_robust_loadings, result.standardized_loadings
+        >>> bool((robust.se >= plain.se).all(axis=None))
+        True
+        """
+        plain = self.standardized_loadings
+        if ROBUST_ERRORS not in self.cache:
+            self.cache[ROBUST_ERRORS] = robust_errors(
+                plain.se.to_numpy(), self.details.unrotated, self.details.transform, self.settings
+            )
+        se = pd.DataFrame(self.cache[ROBUST_ERRORS], plain.se.index, plain.se.columns, copy=True)
+        return replace(plain, se=se)
 
     @property
     def communalities(self) -> "pd.Series[float]":

@@ -11,14 +11,14 @@ import pandas as pd
 
 from folomin_core.errors import FolominError, listing
 from folomin_core.losses import LOSSES
+from folomin_core.losses.target import Target, checked_target
 from folomin_core.risks import RISKS
 
 # Leaves every value of the rotation to be chosen again.
 AUTOMATIC_TUNING: dict[str, Any] = {
     "start": "auto",
-    **dict.fromkeys(
-        ["kaiser", "redraw", "gamma", "delta", "delta_prime", "eta", "radius", "steps"]
-    ),
+    **dict.fromkeys(["target", "kaiser", "redraw", "zero_search"]),
+    **dict.fromkeys(["gamma", "delta", "delta_prime", "eta", "radius", "steps"]),
 }
 
 _CHOICES: dict[str, Iterable[str]] = {
@@ -53,6 +53,8 @@ _SWITCHES = (
     "person_intercept",
     "bias_correction",
     "redraw",
+    "zero_search",
+    "bifactor",
     "kaiser",
 )
 
@@ -78,6 +80,8 @@ class Settings(Mapping[str, Any]):
     engine: str = "auto"
     inference: str = "auto"
     orthogonal: bool = False
+    bifactor: bool = False
+    target: Target | None = None
     intercept: bool = True
     person_intercept: bool = False
     missing: str = "pairwise"
@@ -89,6 +93,7 @@ class Settings(Mapping[str, Any]):
     kaiser: bool | None = None
     start: str = "auto"
     redraw: bool | None = None
+    zero_search: bool | None = None
     gamma: float | None = None
     delta: float | None = None
     delta_prime: float | None = None
@@ -108,10 +113,36 @@ class Settings(Mapping[str, Any]):
             value = getattr(self, field.name)
             if value is not None or field.default is not None:
                 object.__setattr__(self, field.name, _checked(field.name, value))
+        self._check_rotation()
+
+    def _check_rotation(self) -> None:
+        if self.bifactor:
+            self._check_bifactor()
+            object.__setattr__(self, "orthogonal", True)
+        if self.target is not None and not LOSSES[self.loss].targeted:
+            raise FolominError(
+                f"The {self.loss} rotation takes no target. Choose loss=“target”, or leave the "
+                "target out."
+            )
+        if self.kaiser and LOSSES[self.loss].targeted:
+            raise FolominError("A target rotation has no Kaiser normalisation. Leave “kaiser” out.")
         if self.orthogonal and LOSSES[self.loss].orthogonal is False:
             raise FolominError(
                 f"The {self.loss} rotation lets factors correlate. Allow correlated factors, "
                 "or choose varimax or a folded loss."
+            )
+
+    def _check_bifactor(self) -> None:
+        if not self.folded or self.procedure == "paper" or self.redraw or self.zero_search:
+            raise FolominError(
+                "A bifactor rotation needs a folded loss (mcp, scad or truncated_l1) under the "
+                "tuned procedure, without “redraw” or “zero_search”. Change those, or set "
+                "“bifactor” to False."
+            )
+        if self.n_factors is not None and self.n_factors < 3:
+            raise FolominError(
+                "A bifactor model has a general factor and at least two group factors, and "
+                "“n_factors” counts them all. Ask for 3 or more."
             )
 
     @property
@@ -147,6 +178,8 @@ def _checked(name: str, value: Any) -> Any:
         return _pairs(() if value is None else value)
     if name == "careless":
         return _careless(value)
+    if name == "target":
+        return checked_target(value)
     if name in _CHOICES:
         return one_of(name, value, tuple(_CHOICES[name]))
     if name in _SWITCHES:

@@ -35,6 +35,7 @@ def summarise(result: AnalysisRecord, notes: Sequence[str], level: float) -> Sum
         f"{counted(r, 'factor')} for {counted(len(result.items), 'item')} and "
         f"{counted(result.details.respondents, 'respondent')}"
         + (f", rotated by {LOSSES[result.settings.loss].label}" if r > 1 else "")
+        + (" to a bifactor pattern" if result.settings.bifactor else "")
     )
     sections: list[Section] = [
         ("Warnings", result.warnings),

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from folomin_core.errors import CodedWarning, counted
+from folomin_core.diagnostics.general_factor import all_correlate_strongly, bifactor_warnings
+from folomin_core.errors import CodedWarning, counted, listing
 from folomin_core.losses import LOSSES
 from folomin_core.models.engines import UnrotatedFit
 from folomin_core.models.uncertainty import Uncertainty
@@ -40,7 +41,14 @@ def warnings(
     fitted: UnrotatedFit, rotation: Rotation, uncertainty: Uncertainty, settings: Settings
 ) -> Iterator[CodedWarning]:
     """Each is a reason why an interval may not hold."""
-    yield from fit_warnings(fitted)
+    if settings.bifactor:
+        yield from bifactor_warnings(fitted.model, rotation)
+    # In a bifactor model a weak factor has a cause and a remedy of its own.
+    yield from (
+        each
+        for each in fit_warnings(fitted)
+        if not (settings.bifactor and each.code == "weak_factor")
+    )
     if not rotation.converged:
         yield CodedWarning(
             "rotation_not_converged",
@@ -52,7 +60,7 @@ def warnings(
             "The rotation is not stable: another sample could well give different factors, and "
             "the intervals may not hold. Try another number of factors.",
         )
-    elif settings.folded and _is_poorly_determined(fitted, rotation):
+    elif settings.folded and not settings.bifactor and _is_poorly_determined(fitted, rotation):
         yield CodedWarning(
             "dense_loadings",
             "Most items load on several factors, and too few clearly load on just one to pin the "
@@ -65,7 +73,7 @@ def warnings(
             f"Two factors correlate at {correlations.max():.2f} in size and can hardly be told "
             "apart. Try one factor fewer.",
         )
-    if settings.orthogonal and settings.folded and len(correlations) > 1:
+    if settings.orthogonal and settings.folded and not settings.bifactor and len(correlations) > 1:
         freed = rotate(
             fitted.model.unrotated, replace(settings, **AUTOMATIC_TUNING, orthogonal=False), SILENT
         )
@@ -77,7 +85,15 @@ def warnings(
                 "That turns zeros into cross-loadings, and the intervals may not hold. Allow "
                 "correlated factors.",
             )
-    if not settings.folded and len(rotation.transform) > 1:
+    if rotation.target is not None:
+        if not rotation.exact_zeros and len(correlations) > 1:
+            yield CodedWarning(
+                "target_misfit",
+                "The loadings differ from the target by more than chance. The intervals hold for "
+                "what this rotation would give in the whole population, but may miss the true "
+                "loadings. Free the loadings that the target gets wrong, or use a folded loss.",
+            )
+    elif not settings.folded and len(correlations) > 1:
         yield CodedWarning(
             "biased_rotation",
             f"These intervals ignore the bias of the {LOSSES[settings.loss].label} rotation, so "
@@ -146,6 +162,14 @@ def remarks(
             "The loss uses a wide cutoff, as suits items with many small loadings. The intervals "
             "are for the loadings that this rotation would give in the whole population; a "
             "cross-loading below the cutoff may be pulled a little towards zero."
+        )
+    if rotation.target is not None and (absent := rotation.target.absent):
+        yield f"The target also names {listing(absent)}, which the analysis does not include."
+    if all_correlate_strongly(rotation.factor_correlations):
+        yield (
+            "All the factors correlate strongly, as they would if a general factor lay behind "
+            f"them. A bifactor model with {len(rotation.transform) + 1} factors would show how "
+            "much it explains."
         )
 
 

@@ -8,13 +8,15 @@ from folomin_core.losses.folded import MCP, SCAD, FoldedLoss, TruncatedL1
 
 @dataclass(frozen=True)
 class Loss:
-    """One value of `fit`'s `loss`: a family of folded losses, or a smooth criterion.
+    """One value of `fit`'s `loss`: a family of folded losses, a smooth criterion or a target.
 
     label: its name in prose.
     orthogonal: True if its factors never correlate, False if they always may, None if the user
         chooses.
     kaiser: whether Kaiser normalisation is on by default.
     promax: whether the criterion's orthogonal solution is then made oblique, as promax does.
+    normalised_regression: whether promax's regression, like its target, takes the normalised rows.
+    targeted: whether its criterion is the distance from `fit`'s `target`.
     """
 
     label: str
@@ -23,6 +25,8 @@ class Loss:
     orthogonal: bool | None = None
     kaiser: bool = False
     promax: bool = False
+    normalised_regression: bool = True
+    targeted: bool = False
 
 
 LOSSES = {
@@ -31,9 +35,18 @@ LOSSES = {
     "truncated_l1": Loss("truncated ℓ1", family=TruncatedL1),
     "varimax": Loss("varimax", criterion=Varimax(), orthogonal=True, kaiser=True),
     "promax": Loss("promax", criterion=Varimax(), orthogonal=False, kaiser=True, promax=True),
+    "promax_spss": Loss(
+        "promax (SPSS)",
+        criterion=Varimax(),
+        orthogonal=False,
+        kaiser=True,
+        promax=True,
+        normalised_regression=False,
+    ),
     "oblimin": Loss("oblimin", criterion=Quartimin(), orthogonal=False),
     "geomin": Loss("geomin", criterion=Geomin()),
     "l1": Loss("ℓ1", criterion=L1()),
+    "target": Loss("target", targeted=True),
 }
 
 LOSS_NAMES = {name: loss.label for name, loss in LOSSES.items()}

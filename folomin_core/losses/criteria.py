@@ -54,4 +54,16 @@ class L1:
         return sizes.sum(axis=ENTRIES), loadings / sizes
 
 
+@dataclass(frozen=True, eq=False)
+class TargetDistance:
+    """The weighted squared distance from `values` (q, r). A free loading has the weight 0."""
+
+    values: Array
+    weights: Array
+
+    def __call__(self, loadings: Array) -> tuple[Array, Array]:
+        gaps = loadings - self.values
+        return (self.weights * gaps * gaps).sum(axis=ENTRIES), 2 * self.weights * gaps
+
+
 varimax = Varimax()

@@ -21,6 +21,7 @@ class Folded:
     """Redraw the axes through the simple rows if `simple` is given, then take LQA steps.
 
     searched: whether it starts from a search for exact zeros, which no usual start would find.
+    bifactor: whether the first factor is a general one, whose loadings cost nothing.
     """
 
     loss: FoldedLoss
@@ -29,6 +30,7 @@ class Folded:
     solver: LqaSolver
     simple: SimpleRows | None = None
     searched: bool = False
+    bifactor: bool = False
 
     @property
     def orthogonal(self) -> bool:
@@ -55,11 +57,15 @@ class Folded:
             tolerance,
             accelerate=not self.has_fixed_steps,
         )
-        values = self.loss.value(np.abs(loadings @ transforms)).sum(axis=(1, 2))
+        values = self.loss.value(np.abs(loadings @ transforms[..., self.bifactor :])).sum(
+            axis=(1, 2)
+        )
         return transforms, values, (taken <= self.steps) | self.has_fixed_steps
 
     def weights(self, rotated: Array, *_: Array) -> Array:
-        return lqa_weights(rotated, self.loss, self.eta)
+        weights = lqa_weights(rotated, self.loss, self.eta)
+        weights[..., : self.bifactor] = 0
+        return weights
 
     def sensitivity(self, loadings: Array, transform: Array) -> Array:
         """See `constraints`. LQA solves Σ_j a_jk ψ(a_jl) = 0 for k ≠ l, with ψ(a) = w(a) a."""
@@ -69,6 +75,7 @@ class Folded:
         softened = size**2 + self.eta**2
         second_derivative = self.loss.second_derivative(size, self.loss.cutoff / 4)
         rates = weights * self.eta**2 / softened + second_derivative * size / np.sqrt(softened)
+        rates[:, : self.bifactor] = 0
         by_rotation, by_loading = _derivatives(rotated, weights, rates)
         fixed = None if self.simple is None else self.simple.weights(rotated, transform, loadings)
         if fixed is None or not fixed.any() or not self.has_fixed_steps:

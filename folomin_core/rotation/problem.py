@@ -16,11 +16,16 @@ ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-3, 1e-8
 
 @dataclass(frozen=True, eq=False)
 class RotationProblem:
-    """The rows that decide the rotation, in canonical form, with perturbed copies of them."""
+    """The rows that decide the rotation, in canonical form, with perturbed copies of them.
+
+    rows, row_signs, signs: which rows these are, and how they and the columns were reversed.
+    """
 
     loadings: Array
     simple: SimpleRows
     perturbed: Replicates
+    rows: Array
+    row_signs: Array
     signs: Array
     independent_rows: bool
 
@@ -53,7 +58,13 @@ def rotation_problem(unrotated: Unrotated) -> RotationProblem:
     draws = np.random.default_rng(0).normal(size=(PERTURBATIONS, *loadings.shape))
     errors = np.einsum("jab,pjb->pja", matrix_power(simple.row_covariance, 0.5), draws)
     return RotationProblem(
-        loadings, simple, Replicates(loadings + errors), signs, unrotated.independent_rows
+        loadings,
+        simple,
+        Replicates(loadings + errors),
+        rows[order],
+        row_signs,
+        signs,
+        unrotated.independent_rows,
     )
 
 

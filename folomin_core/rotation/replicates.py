@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from folomin_core.arrays import Array
+from folomin_core.losses.criteria import TargetDistance
 from folomin_core.rotation import transforms
 from folomin_core.rotation.folded import Folded
 from folomin_core.rotation.vintage import Vintage, promax_from, quick_varimax, unit_rows
@@ -21,6 +22,29 @@ def standard_starts(loadings: Array) -> dict[str, Array]:
     return {"promax": promax_from(unit_rows(loadings), varimax), "varimax": varimax}
 
 
+def schmid_leiman_starts(loadings: Array) -> Array:
+    """(2, ..., r, r): orthogonal starts near a general factor and r − 1 promax factors.
+
+    The target has one dimension fewer than the loadings, and is as near in either direction of
+    the weakest one. Hence two starts, which mirror each other there.
+    """
+    axes = np.linalg.eigh(loadings.mT @ loadings)[1]
+    weakest, strong = axes[..., :1], loadings @ axes[..., 1:]
+    oblique = standard_starts(strong)["promax"]
+    values, vectors = np.linalg.eigh(transforms.factor_correlations(oblique))
+    # A one-factor model of the factors' correlations; exact if they are all equal.
+    groups = values.shape[-1]
+    common = (values[..., -1:] - 1) * groups / (groups - 1)
+    second_order = np.clip(vectors[..., -1] * np.sqrt(np.maximum(common, 1e-3)), -0.95, 0.95)
+    pattern = strong @ oblique
+    target = np.concatenate(
+        [pattern @ second_order[..., None], pattern * np.sqrt(1 - second_order**2)[..., None, :]],
+        axis=-1,
+    )
+    start = transforms.procrustes(loadings, target)
+    return np.array([start, start - 2 * weakest @ weakest.mT @ start])
+
+
 @dataclass(frozen=True, eq=False)
 class Replicates:
     """Noisy versions (b, q, r) of some loadings, in the original's orientation."""
@@ -30,6 +54,17 @@ class Replicates:
     @cached_property
     def starts(self) -> dict[str, Array]:
         return standard_starts(self.loadings)
+
+    def fresh_starts(self, method: Method) -> list[Array]:
+        """Stacks (b, r, r) of starts that owe nothing to the original's solution."""
+        if isinstance(method, Folded) and method.bifactor:
+            return list(schmid_leiman_starts(self.loadings))
+        # No usual start comes near axes that were redrawn or searched for.
+        if isinstance(method, Folded) and (method.simple is not None or method.searched):
+            return []
+        if isinstance(method, Vintage) and isinstance(method.criterion, TargetDistance):
+            return []
+        return [self.starts["varimax" if method.orthogonal else "promax"]]
 
 
 def rotate_replicates(
@@ -41,11 +76,8 @@ def rotate_replicates(
     solution alone, a shallow local minimum would look steadier than it is.
     """
     copies, count = noisy.loadings, len(noisy.loadings)
-    starts = np.broadcast_to(transform, (count, *transform.shape))
-    # No usual start comes near axes that were redrawn or searched for.
-    if isinstance(method, Vintage) or (method.simple is None and not method.searched):
-        fresh = noisy.starts["varimax" if method.orthogonal else "promax"]
-        starts = np.concatenate([starts, fresh])
+    solution = np.broadcast_to(transform, (count, *transform.shape))
+    starts = np.concatenate([solution, *noisy.fresh_starts(method)])
     if isinstance(method, Folded):
         # Copies carry the sampling noise twice.
         simple = None if method.simple is None else method.simple.scaled(2)

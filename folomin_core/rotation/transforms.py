@@ -60,12 +60,17 @@ def explained(standardized: Array, correlations: Array) -> Array:
     return np.asarray(((standardized @ correlations) * standardized).sum(axis=0))
 
 
-def in_standard_order(standardized: Array, transform: Array) -> Array:
-    """Largest factor first, each turned so that its positive loadings outweigh the negative."""
+def standard_signs(rotated: Array) -> Array:
+    """(r,): the signs under which each factor's positive loadings outweigh its negative ones."""
+    return np.where((rotated * np.abs(rotated)).sum(axis=0).round(7) < 0, -1, 1)
+
+
+def in_standard_order(standardized: Array, transform: Array, fixed: int = 0) -> Array:
+    """The first `fixed` factors, then the others from the largest, all with standard signs."""
     rotated = standardized @ transform
-    order = np.argsort(-explained(rotated, factor_correlations(transform)).round(7), kind="stable")
-    signs = np.where((rotated * np.abs(rotated)).sum(axis=0).round(7) < 0, -1, 1)
-    return np.asarray((transform * signs)[:, order])
+    sizes = explained(rotated, factor_correlations(transform)).round(7)
+    order = np.r_[:fixed, fixed + np.argsort(-sizes[fixed:], kind="stable")]
+    return np.asarray((transform * standard_signs(rotated))[:, order])
 
 
 def canonical_form(loadings: Array) -> tuple[Array, Array, Array]:

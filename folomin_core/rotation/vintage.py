@@ -1,4 +1,4 @@
-"""Varimax, promax, oblimin, geomin and ℓ1, through one gradient-projection optimiser."""
+"""Varimax, promax, oblimin, geomin, ℓ1 and targets, through one gradient-projection optimiser."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -34,10 +34,14 @@ def quick_varimax(loadings: Array, steps: int = 15) -> Array:
     return transforms
 
 
-def promax_from(loadings: Array, varimax: Array) -> Array:
-    """Regress the varimax loadings on their own signed fourth powers."""
+def promax_from(loadings: Array, varimax: Array, regressors: Array | None = None) -> Array:
+    """Fit the varimax loadings to their own signed fourth powers, by least squares.
+
+    `regressors` are other unrotated rows to fit to the same target, as SPSS does.
+    """
     rotated = loadings @ varimax
     target = rotated * np.abs(rotated) ** (PROMAX_POWER - 1)
+    rotated = rotated if regressors is None else regressors @ varimax
     target /= np.maximum(np.abs(target).max(axis=-2, keepdims=True), 1e-300)
     return normalised(
         varimax @ np.linalg.solve(add_ridge(rotated.mT @ rotated), rotated.mT @ target)
@@ -52,6 +56,7 @@ class Vintage:
     orthogonal: bool
     kaiser: bool
     promax: bool = False
+    normalised_regression: bool = True
 
     @property
     def searches_orthogonally(self) -> bool:
@@ -63,7 +68,7 @@ class Vintage:
         rows = self._rows(loadings)
         transforms, values, converged = self._minimise(rows, starts, tolerance)
         return (
-            promax_from(rows, transforms) if self.promax else transforms,
+            self._promax(loadings, transforms) if self.promax else transforms,
             values,
             converged,
         )
@@ -74,9 +79,7 @@ class Vintage:
         inner = transform
         if self.promax:
             inner = self._minimise(self._rows(loadings), transform[None], 1e-9)[0][0]
-            inner = inner @ matching(
-                loadings @ promax_from(self._rows(loadings), inner), loadings @ transform
-            )
+            inner = inner @ matching(loadings @ self._promax(loadings, inner), loadings @ transform)
         turns = DIFFERENCE * inner @ np.eye(r * r).reshape(-1, r, r)
         by_rotation = self._stationarity(loadings, inner + turns) - self._stationarity(
             loadings, inner - turns
@@ -98,8 +101,7 @@ class Vintage:
             for part, perturbation in _perturbations(q, r):
                 turn = DIFFERENCE * inner @ derivative[:, part].T.reshape(-1, r, r)
                 ends = [
-                    promax_from(self._rows(loadings + s * perturbation), inner + s * turn)
-                    for s in (1, -1)
+                    self._promax(loadings + s * perturbation, inner + s * turn) for s in (1, -1)
                 ]
                 change = inverse @ (ends[0] - ends[1]) / (2 * DIFFERENCE)
                 derivative[:, part] = change.reshape(-1, r * r).T
@@ -107,6 +109,10 @@ class Vintage:
 
     def _rows(self, loadings: Array) -> Array:
         return unit_rows(loadings) if self.kaiser else loadings
+
+    def _promax(self, loadings: Array, varimax: Array) -> Array:
+        regressors = None if self.normalised_regression else loadings
+        return promax_from(self._rows(loadings), varimax, regressors)
 
     def _stationarity(self, loadings: Array, transforms: Array) -> Array:
         """At a minimum this is symmetric (orthogonal case) or diagonal (oblique case)."""

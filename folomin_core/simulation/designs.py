@@ -63,6 +63,34 @@ def questionnaire_loadings(
     return np.asarray(loadings * np.where(rng.random((items, 1)) < 0.3, -1, 1) + 0.0)
 
 
+def small_cross_loadings(
+    rng: Generator, items: int, factors: int, share: float = 0.3, agreeing: float = 1.0
+) -> Array:
+    """A `share` of the cross-loadings are 0.1 to 0.2 in size, and the rest exactly zero. Each has
+    its item's own sign with the chance `agreeing`.
+    """
+    main = questionnaire_loadings(rng, items, factors, crossed=0)
+    signs = np.sign(main.sum(axis=1, keepdims=True)) * np.sign(agreeing - rng.random(main.shape))
+    small = signs * rng.uniform(0.1, 0.2, main.shape) * (rng.random(main.shape) < share)
+    return np.where(main == 0, small, np.clip(main, -0.72, 0.72)) + 0.0
+
+
+def near_zero_loadings(rng: Generator, items: int, factors: int, sd: float = 0.06) -> Array:
+    """A questionnaire in which no loading is exactly zero."""
+    loadings = questionnaire_loadings(rng, items, factors)
+    return np.where(loadings == 0, rng.normal(0, sd, loadings.shape), loadings)
+
+
+def bifactor_loadings(rng: Generator, items: int, groups: int, spread: float = 0.15) -> Array:
+    """A general factor, then group factors in blocks. An item's general loading lies up to
+    `spread` above 0.55 and its group loading as far below 0.45, or the reverse. At a spread of 0
+    the two are proportional.
+    """
+    shift = rng.uniform(-spread, spread, (items, 1))
+    own = np.eye(groups)[np.arange(items) * groups // items]
+    return np.hstack([0.55 + shift, own * (0.45 - shift)])
+
+
 def paper(
     rng: Generator, people: int, items: int, signal: float = 0.1, tau: float = 0.0
 ) -> Simulated:

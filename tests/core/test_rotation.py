@@ -95,6 +95,7 @@ def test_a_step_stays_within_the_radius(orthogonal):
         {"loss": "mcp", "gamma": 0.25, "orthogonal": True},
         {"loss": "varimax"},
         {"loss": "promax"},
+        {"loss": "promax_spss"},
         {"loss": "oblimin", "kaiser": True},
         {"loss": "geomin"},
         {"loss": "l1"},

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from folomin_core.losses import FOLDED
 from folomin_core.simulation.lessons import repeating, turning, walkthrough
+from folomin_core.simulation.lessons.rival_rotations import SPREADS, two_intervals
 
 
 def misses(truth):
@@ -68,3 +69,14 @@ def test_more_people_shrink_the_noise_and_leave_the_bias():
         assert found["promax"].estimate[:, 0, 1].mean() < -0.05
         assert found["mcp"].covers(repeating.LOADINGS).mean() > 0.88
     assert many["promax"].covers(repeating.LOADINGS).mean() < 0.4
+
+
+def test_robust_intervals_hold_in_a_large_sample_where_plain_ones_miss():
+    lessons = [two_intervals(16_000, SPREADS[-1], seed) for seed in range(3)]
+    assert np.mean([lesson.holds(lesson.plain) for lesson in lessons]) < 0.75
+    assert np.mean([lesson.holds(lesson.robust) for lesson in lessons]) > 0.88
+
+
+def test_the_two_kinds_of_interval_are_close_where_zeros_are_exact():
+    lesson = two_intervals(4_000, SPREADS[0])
+    assert np.mean(lesson.robust.se / lesson.plain.se) < 1.35
