@@ -37,18 +37,21 @@ def press(app: Any, label: str) -> float:
 def run(browser: Any, address: str, folder: Path, server: Any) -> None:
     """Each run has another number of factors, so that none reuses the last one's fit."""
     file = survey_file(folder, *LARGE)
-    survey, app, pairs = read_survey(file), loaded(browser, address, file), []
+    survey, app, rounds = read_survey(file), loaded(browser, address, file), []
     fit(survey, 3)
     for factors in (5, 4, 5):
         app.go("Model")
         app.enter("Number of factors", factors)
-        start = press(app, "Run the analysis")
+        used, start = sum(server.cpu_times()[:2]), press(app, "Run the analysis")
         app.page.wait_for_function("document.querySelector('.heatmaplayer image')", polling=100)
-        in_app = time.perf_counter() - start
+        in_app, used = time.perf_counter() - start, sum(server.cpu_times()[:2]) - used
         app.settle()
-        pairs.append((in_app, seconds(partial(fit, survey, factors), 1, warm_up=False)))
-    in_app, alone = sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
-    print(f"Run to heatmap: {in_app:.1f} s, {in_app / alone:.2f} times the library's {alone:.1f} s")
+        before = time.process_time()
+        alone = seconds(partial(fit, survey, factors), 1, warm_up=False)
+        rounds.append((in_app / alone, in_app, alone, used / (time.process_time() - before)))
+    ratio, in_app, alone, processor = sorted(rounds)[1]
+    print(f"Run to heatmap: {in_app:.1f} s, {ratio:.2f} times the library's {alone:.1f} s")
+    print(f"The server's processor time, with saving: {processor:.2f} times the library's")
 
 
 def cancel(browser: Any, address: str, folder: Path, server: Any) -> None:

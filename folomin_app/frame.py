@@ -31,7 +31,7 @@ def page(title: str, purpose: str) -> None:
     progress.reset()
     state.arrive()
     workspace().collect(title)
-    workspace().autosave.request()
+    workspace().autosave.request_soon()
     display.restore()
     with st.sidebar:
         st.markdown("## Folomin")

@@ -20,15 +20,6 @@ REDRAW_SECONDS = 0.2
 QUICK_SECONDS = 0.5
 _BARS, _TIMES_DRAWN = "progress_bars", "times_drawn"
 
-# Streamlit removes what is left of the last drawing only when the script ends, and until then
-# offers a Stop button, which would freeze the bars and stop no job.
-_WHILE_WAITING = """<style>
-[data-stale="true"], [data-testid="stStatusWidget"],
-[data-testid="stLayoutWrapper"]:has([data-stale="true"]):not(:has([data-stale="false"])) {
-    display: none;
-}
-</style>"""
-
 
 @dataclass(frozen=True)
 class _Bar:
@@ -59,7 +50,6 @@ def follow() -> None:
     _mark_as_drawn(is_waiting=bool(bars))
     if not bars:
         return
-    st.html(_WHILE_WAITING)
     while True:
         if not all(bar.job.running for bar in bars):
             redraw()
@@ -79,6 +69,6 @@ def redraw() -> NoReturn:
 
 
 def _mark_as_drawn(is_waiting: bool) -> None:
-    """Tells a program that drives the browser that the whole answer to its click has arrived."""
+    """For style.css, and for a program that drives the browser: the whole page has arrived."""
     times = st.session_state[_TIMES_DRAWN] = st.session_state.get(_TIMES_DRAWN, 0) + 1
     st.html(f'<span id="drawn" data-times="{times}" data-waiting="{is_waiting:d}"></span>')

@@ -251,7 +251,7 @@ class Workspace:
         earlier = None if parent is None else parent.result
         result = fit(data.survey, progress=report, reuse=earlier, **keywords)
         run = self.history.add(self.history.labelled(result, parent), data, parent)
-        self.autosave.request()
+        self.autosave.request_soon()
         return run
 
     def _earlier_run(self, dataset: Dataset, keywords: Keywords) -> Run | None:

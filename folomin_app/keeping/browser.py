@@ -16,7 +16,7 @@ _COOKIE_SECONDS = 400 * 24 * 3600
 
 # Two first tabs that open at once are given two secrets. The later one reloads to take the
 # other's, but only once, in case a proxy keeps cookies from the server.
-_SET_COOKIE = """<span id="cookie"></span><script>(() => {{
+_SET_COOKIE = """<span id="cookie-setter"></span><script>(() => {{
     const held = document.cookie.match(/(?:^|; ){name}=([\\w-]{{43}})(?:;|$)/)?.[1];
     if (held && held !== "{secret}" && !sessionStorage.getItem("{name}")) {{
         sessionStorage.setItem("{name}", "reloaded");

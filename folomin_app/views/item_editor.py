@@ -11,7 +11,7 @@ from folomin_app.state import workspace
 from folomin_core import Analysis
 from folomin_core.errors import counted
 from folomin_core.figures.ordering import ItemOrder
-from folomin_core.postestimation.item_flags import CROSS_LOADING, WEAK, item_flags
+from folomin_core.postestimation.item_flags import CROSS_LOADING, WEAK, item_flags, worst_first
 from folomin_core.postestimation.rotations import SALIENT
 from folomin_core.safe_text import shortened
 
@@ -24,7 +24,7 @@ def item_editor(result: Analysis, order: ItemOrder) -> None:
     label = "Drop or reverse items" + (f" :orange[({', '.join(counts)})]" if counts else "")
     with st.expander(label, icon=":material/checklist:"), frame.guarded():
         # The button comes first, so that it is in view whatever the number of items.
-        note, button = st.columns([3, 2], vertical_alignment="center")
+        button, note = st.columns([2, 3], vertical_alignment="center")
         table = _table(result, order, flags)
         edited = _editor(result, table)
         note.caption(
@@ -38,7 +38,7 @@ def item_editor(result: Analysis, order: ItemOrder) -> None:
 
 
 def _table(result: Analysis, order: ItemOrder, flags: "pd.Series[str]") -> pd.DataFrame:
-    """Dropped items, then flagged ones, then the rest in the order of the heatmap."""
+    """Dropped items, then flagged ones with the worst first, then the rest as in the heatmap."""
     known, survey = workspace().history.known_items, result.survey
     dropped = [
         item
@@ -46,7 +46,7 @@ def _table(result: Analysis, order: ItemOrder, flags: "pd.Series[str]") -> pd.Da
         if survey is not None and item in survey.table and item not in survey.items
     ]
     ordered = [result.items[place] for place in order.positions]
-    items = [*dropped, *sorted(ordered, key=lambda item: not flags[item])]
+    items = [*dropped, *worst_first(result), *(item for item in ordered if not flags[item])]
     wording = known | dict(result.wording)
     table = pd.DataFrame(
         {

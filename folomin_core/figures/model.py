@@ -58,7 +58,7 @@ def scree_plot(scree: pd.DataFrame, advised: int, chosen: int | None = None) -> 
         hovermode="x unified",
         xaxis={
             "title": {"text": "Component"},
-            "zeroline": False,
+            "range": [0.5, len(shown) + 0.5],
             "dtick": 1 if len(shown) <= 20 else 5,
         },
         yaxis={"title": {"text": "Eigenvalue"}, "rangemode": "tozero", "hoverformat": ".2f"},

@@ -14,3 +14,12 @@ def item_flags(result: Analysis) -> "pd.Series[str]":
     salient = (result.standardized_loadings.estimate.abs() >= SALIENT).sum(axis=1)
     flags = np.select([salient == 0, salient > 1], [WEAK, CROSS_LOADING], "")
     return pd.Series(flags.tolist(), salient.index)
+
+
+def worst_first(result: Analysis) -> list[str]:
+    """The flagged items: weak ones from the weakest, then those whose two largest are closest."""
+    flags, sizes = item_flags(result), np.sort(result.standardized_loadings.estimate.abs(), axis=1)
+    lead = pd.Series(sizes[:, -1] - sizes[:, -2:][:, 0], flags.index)
+    largest = pd.Series(sizes[:, -1], flags.index)
+    ranked = largest[flags == WEAK], lead[flags == CROSS_LOADING]
+    return [item for each in ranked for item in each.sort_values(kind="stable").index]

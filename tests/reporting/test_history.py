@@ -13,7 +13,7 @@ import pytest
 
 import folomin_core as folomin
 from folomin_core import FolominError, load_analysis
-from folomin_core.postestimation.item_flags import item_flags
+from folomin_core.postestimation.item_flags import item_flags, worst_first
 from folomin_core.postestimation.keying import poles, scale_names, turned_to_keying
 from folomin_core.postestimation.runs.changes import for_items
 from folomin_core.postestimation.runs.comparison import matched_runs, runs_table
@@ -118,10 +118,10 @@ def test_two_runs_are_matched_whatever_their_items_order_and_signs():
 
 def test_weak_and_cross_loading_items_are_flagged():
     items = bfi_result().survey.items
-    flags = item_flags(
-        quick(items.assign(noise=np.random.default_rng(1).normal(size=len(items))), 5)
-    )
-    assert flags[["noise", "N4", "N1"]].tolist() == ["weak", "cross-loading", ""]
+    result = quick(items.assign(noise=np.random.default_rng(1).normal(size=len(items))), 5)
+    assert item_flags(result)[["noise", "N4", "N1"]].tolist() == ["weak", "cross-loading", ""]
+    assert worst_first(result)[0] == "noise"
+    assert "N1" not in worst_first(result)
 
 
 def test_settings_lose_their_entries_for_dropped_items():
