@@ -189,6 +189,7 @@ def ml_correlations(
     categories = _Categories(ordinal, thresholds_of(shares), mean, sd)
 
     patterns = GapPatterns.of((coded - mean) / sd)
+    _refuse_filter_questions(sample, patterns, counts)
     normal = fit_normal(patterns, weights, _known(counts), progress=progress)
     if not normal.converged or np.linalg.eigvalsh(normal.covariance)[0] < LEAST_EIGENVALUE:
         raise FolominError(_NO_MAXIMUM)
@@ -200,6 +201,21 @@ def ml_correlations(
     thresholds = categories.shifted(normal.mean) * ordinal[:, None]
     matrix = _latent(normal, categories, counts)
     return MlCorrelations(matrix, counts, coding, thresholds, normal, categories)
+
+
+def _refuse_filter_questions(sample: Sample, patterns: GapPatterns, counts: Array) -> None:
+    """Nothing tells how an item relates to one that decided who was asked it."""
+    values, observed, people = patterns.values, 1.0 * patterns.observed, np.maximum(counts, 1)
+    means = values.T @ observed / people
+    constant = (values**2).T @ observed / people - means**2 < 1e-10
+    # With a mean of m standard deviations, at least a share m²/(1 + m²) gave other answers.
+    filters = np.argwhere(constant & (counts * means**2 / (1 + means**2) > LEAST_KNOWN))
+    if len(filters):
+        first, second = (sample.items[j] for j in filters[0])
+        raise FolominError(
+            f"Everyone who answered “{second}” gave the same answer to “{first}”, as after a "
+            "filter question, so maximum likelihood cannot relate the two. Leave out one of them."
+        )
 
 
 def _known(counts: Array) -> Array:

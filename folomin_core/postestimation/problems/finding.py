@@ -31,6 +31,7 @@ NEED_NO_ANSWERS = ("acquiescence", "residual_pairs")
 NEVER_CHECKED = (
     "clusters or unequal sampling that the file does not record",
     "gaps that depend on the missing answer itself",
+    "straight-lining on items that all point one way",
 )
 
 

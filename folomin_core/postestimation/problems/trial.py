@@ -19,6 +19,8 @@ from folomin_core.settings import Settings
 # A bias of this many standard errors costs a 95% interval two points of its coverage.
 MATTERS = 0.4
 SALIENT = 0.3
+# A larger shift says more about how the factors were matched than about any one loading.
+OTHER_FACTORS = 0.4
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Shift:
 
     @property
     def phrase(self) -> str:
+        if self.largest > OTHER_FACTORS:
+            return f"would change the factors themselves (loadings move by over {OTHER_FACTORS})"
         return f"would move the loadings by up to about {max(self.largest, 0.01):.2f}"
 
 
@@ -69,13 +73,18 @@ class Trial:
     def _pattern(self) -> Array:
         """The loadings, rotated towards the result's, so that no change of tuning counts."""
         unrotated, items = self.fitted.model.unrotated, list(self.fitted.sample.items)
-        own = pd.DataFrame(unrotated.loadings / unrotated.sd[:, None], items)
-        loadings = own.reindex(self.result.items).to_numpy()
+        table = pd.DataFrame(unrotated.loadings / unrotated.sd[:, None], items)
+        loadings = table.reindex(self.result.items).to_numpy()
         shared = ~np.isnan(loadings[:, 0])
         target = self.result.standardized_loadings.estimate.to_numpy()[shared]
-        if self.result.settings.orthogonal:
-            return np.asarray(loadings @ procrustes(loadings[shared], target))
-        return np.asarray(loadings @ normalised(least_squares(target, loadings[shared])))
+        own, transform = loadings[shared], self.result.details.transform
+        # The first keeps the factors' correlations. The second frees them, but can collapse.
+        transforms = [procrustes(own, target @ np.linalg.inv(transform)) @ transform]
+        if not self.result.settings.orthogonal:
+            transforms.append(normalised(least_squares(target, own)))
+        return np.asarray(
+            loadings @ min(transforms, key=lambda each: ((own @ each - target) ** 2).sum())
+        )
 
 
 def _refit(survey: Survey, settings: Settings, r: int, progress: Progress) -> UnrotatedFit:
