@@ -11,7 +11,7 @@ from folomin_core.documents import tables
 from folomin_core.figures import postestimation as figures
 from folomin_core.figures.heatmaps import side_by_side
 from folomin_core.figures.style import p_phrase
-from folomin_core.losses import LOSS_NAMES
+from folomin_core.losses import FOLDED, LOSS_NAMES
 from folomin_core.postestimation.runs.outcomes import Question
 
 
@@ -19,10 +19,15 @@ def rotations(result: Analysis) -> None:
     if len(result.factors) < 2:
         st.info("A single factor needs no rotation, so there is nothing to compare.")
         return
-    others = [loss for loss in LOSS_NAMES if loss != result.settings.loss]
+    # Only a folded loss has a general factor, and the codebook's scales are the only target here.
+    others = [
+        loss
+        for loss in (FOLDED if result.settings.bifactor else LOSS_NAMES)
+        if loss != result.settings.loss and (loss != "target" or _has_scale_per_factor(result))
+    ]
     left, middle, right = st.columns(3)
     with left:
-        usual = others.index("promax" if result.settings.folded else "mcp")
+        usual = others.index("promax") if result.settings.folded and "promax" in others else 0
         loss = controls.choice(
             "Compare with", others, "other_loss", LOSS_NAMES.__getitem__, index=usual
         )
@@ -150,6 +155,10 @@ def group_loadings(result: Analysis) -> None:
         "Congruence", "How closely each group's factors match those of the whole sample."
     )
     widgets.table(tables.with_labels(found.congruence, "group"), "group congruence")
+
+
+def _has_scale_per_factor(result: Analysis) -> bool:
+    return len(set(result.scales.values())) == len(result.factors)
 
 
 def _warn(warnings: tuple[str, ...]) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
 from folomin_core.models.unrotated import Unrotated
+from folomin_core.progress import SILENT, Progress
 from folomin_core.rotation import transforms
 from folomin_core.rotation.sampler import mean_squared_shifts
 from folomin_core.settings import Settings
@@ -31,7 +32,11 @@ def why_not_robust(transform: Array, settings: Settings) -> str | None:
 
 @one_thread()
 def robust_errors(
-    plain: Array, unrotated: Unrotated, transform: Array, settings: Settings
+    plain: Array,
+    unrotated: Unrotated,
+    transform: Array,
+    settings: Settings,
+    progress: Progress = SILENT,
 ) -> Array:
     """A loading's variance is the one that it would have under a known rotation, plus its mean
     squared distance from the sampled rotations, and never less than its plain variance.
@@ -49,6 +54,7 @@ def robust_errors(
         unrotated.informative_rows,
         settings.orthogonal,
         general=int(settings.bifactor),
+        progress=progress,
     )
     # A loading without an interval keeps its NaN.
     return np.asarray(np.maximum(plain, np.sqrt(variances + shifts)))

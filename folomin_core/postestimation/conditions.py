@@ -72,7 +72,8 @@ def gamma_path(result: Analysis) -> tuple[Array, Array]:
     multiples, path = np.geomspace(0.4, 2.5, PATH_POINTS), []
     for multiple in multiples:
         loss = FOLDED[settings.loss](multiple * settings.gamma)
-        method = Folded(loss, multiple * settings.eta, settings.steps or 0, solver, simple)
+        eta, steps = multiple * settings.eta, settings.steps or 0
+        method = Folded(loss, eta, steps, solver, simple, bifactor=settings.bifactor)
         found = method.run(unrotated.loadings[rows], details.transform[None], 1e-4)[0][0]
         path.append(
             standardized @ found @ matching(standardized @ found, standardized @ details.transform)

@@ -1,6 +1,6 @@
 """The same fit under another rotation, matched factor by factor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from folomin_core.analysis import fit
 from folomin_core.errors import FolominError
 from folomin_core.inference.estimates import Estimates
-from folomin_core.losses import LOSSES
+from folomin_core.losses import FOLDED, LOSSES
 from folomin_core.progress import Callback
 from folomin_core.result import Analysis
 from folomin_core.rotation.transforms import congruence, matching, permuted
@@ -112,6 +112,11 @@ def compare_rotations(
             "Another rotation's intervals need the data, and this analysis was saved without "
             "them. Load the answers and run it again."
         )
+    if result.settings.bifactor and one_of("loss", loss, tuple(LOSSES)) not in FOLDED:
+        raise FolominError(
+            f"The {LOSSES[loss.lower()].label} rotation has no general factor, so its factors "
+            "cannot be matched to those of a bifactor model. Compare with another folded loss."
+        )
     stays = result.settings.orthogonal and not LOSSES[result.settings.loss].orthogonal
     changes: dict[str, Any] = AUTOMATIC_TUNING | {
         "loss": loss,
@@ -133,7 +138,7 @@ def aligned_loadings(other: Analysis, result: Analysis) -> Estimates:
     )
     tables = permuted(estimate, se, matching(np.nan_to_num(estimate), target.to_numpy()))
     aligned, aligned_se = (pd.DataFrame(each, target.index, target.columns) for each in tables)
-    return Estimates(aligned, aligned_se)
+    return replace(loadings, estimate=aligned, se=aligned_se)
 
 
 def _readings(loadings: pd.DataFrame, salient: float) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from folomin_core.arrays import Array, matrix_power
+from folomin_core.progress import SILENT, Progress
 from folomin_core.rotation.transforms import matching
 
 # The mixture's standard deviations, in median row lengths, and its shares' Dirichlet prior.
@@ -36,6 +37,7 @@ def mean_squared_shifts(
     deciding: Array,
     orthogonal: bool,
     general: int = 0,
+    progress: Progress = SILENT,
 ) -> Array:
     """(q, r): each loading's mean squared distance from its value under the sampled rotations.
 
@@ -54,6 +56,7 @@ def mean_squared_shifts(
         permutation.T @ correlations @ permutation,
         orthogonal,
         general,
+        progress,
     )
     # A chain can wander into the same factors in another order.
     root = matrix_power(columns.T @ columns, 0.5)
@@ -70,7 +73,12 @@ def _canonical_columns(loadings: Array, general: int) -> Array:
 
 
 def _sampled_turns(
-    loadings: Array, variances: Array, correlations: Array, orthogonal: bool, general: int
+    loadings: Array,
+    variances: Array,
+    correlations: Array,
+    orthogonal: bool,
+    general: int,
+    progress: Progress,
 ) -> Array:
     """(draws, r, r): matrices H for which `loadings @ H` is another plausible rotation."""
     q, r = loadings.shape
@@ -85,6 +93,7 @@ def _sampled_turns(
     finest = min(2 * np.sqrt(np.median(variances) * r / q), WIDEST_TURN / 2)
     kept = []
     for sweep in range(sweeps):
+        progress(sweep / sweeps, "Trying the other rotations that are about as simple")
         chains.draw_shares(rng)
         for first, second in rounds:
             sizes = finest * (WIDEST_TURN / finest) ** rng.random((count, len(first)))
