@@ -10,10 +10,13 @@ import streamlit as st
 
 from folomin_app.text import plain
 from folomin_core.documents.wording import heading
+from folomin_core.figures.style import P_COLUMNS, p_text
 from folomin_core.safe_text import csv_bytes
 
 # Larger tables are cut on the page, but download whole.
 MOST_CELLS_SHOWN = 300_000
+# pandas takes about a second to style this many.
+MOST_CELLS_STYLED = 40_000
 
 
 def figure_format() -> None:
@@ -56,7 +59,8 @@ def table(
     """
     rows = max(1, MOST_CELLS_SHOWN // max(1, frame.shape[1]))
     columns = {str(column): _column(str(column), frame[column], decimals) for column in frame}
-    st.dataframe(frame.head(rows), hide_index=True, column_config=columns, placeholder="–")
+    shown = _with_p_texts(frame.head(rows))
+    st.dataframe(shown, hide_index=True, column_config=columns, placeholder="–")
     if len(frame) > rows:
         st.caption(f"The first {rows:,} of {len(frame):,} rows. The download has them all.")
     csv_download(lambda: frame if whole is None else whole, name)
@@ -96,11 +100,22 @@ def section(title: str, explanation: str) -> None:
     st.caption(explanation)
 
 
+def _with_p_texts(frame: pd.DataFrame) -> Any:
+    """No number format of Streamlit writes "< .001". A style does, and still sorts by value."""
+    names = [name for name in P_COLUMNS if name in frame and frame[name].dtype.kind == "f"]
+    if not names:
+        return frame
+    if frame.size > MOST_CELLS_STYLED:
+        return frame.assign(**{name: frame[name].map(p_text) for name in names})
+    formats: dict[Any, Any] = dict.fromkeys(names, p_text)
+    return frame.reset_index(drop=True).style.format(formats, na_rep="–")
+
+
 def _column(name: str, values: "pd.Series[Any]", decimals: int) -> Any:
     if values.dtype.kind != "f":
         return st.column_config.Column(heading(name))
-    if name in ("p_value", "p_adjusted"):
-        return st.column_config.NumberColumn(heading(name), format="%.2g")
+    if name in P_COLUMNS:
+        return st.column_config.Column(heading(name), alignment="right")
     whole = bool((values.head(1000).dropna() % 1 == 0).all())
     return st.column_config.NumberColumn(heading(name), format="%d" if whole else f"%.{decimals}f")
 

@@ -12,6 +12,7 @@ from folomin_core.documents import tables
 from folomin_core.documents.contents import Report
 from folomin_core.errors import counted
 from folomin_core.figures.ordering import item_order
+from folomin_core.figures.style import P_COLUMNS, P_IN_EXCEL
 from folomin_core.safe_text import printable
 
 # Excel takes a million rows, but a larger sheet than this takes minutes to write and to open.
@@ -28,7 +29,7 @@ def workbook(report: Report) -> bytes:
         formats = {
             "header": book.add_format({"bold": True, "bottom": 1}),
             "number": book.add_format({"num_format": "0.000"}),
-            "p": book.add_format({"num_format": "[<0.001]0.0E+00;0.000"}),
+            "p": book.add_format({"num_format": P_IN_EXCEL}),
             "prose": book.add_format({"text_wrap": True, "valign": "top"}),
         }
         sheets, cut = dict(_sheets(report)), list[str]()
@@ -97,7 +98,7 @@ def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> int:
         cells, width, style = column.iloc[given].tolist(), 10, None
         if column.dtype.kind in "iuf" and np.isfinite(cells).all():
             if any(cell % 1 for cell in cells):
-                style = formats["p" if name in ("p_value", "p_adjusted") else "number"]
+                style = formats["p" if name in P_COLUMNS else "number"]
             write = sheet.write_number
         else:
             cells, write = [text(cell) for cell in cells], sheet.write_string

@@ -1,5 +1,6 @@
 """One look for every figure. Text takes the page's colour, so both themes stay legible."""
 
+import re
 from typing import Any
 
 import plotly.graph_objects as go
@@ -13,6 +14,9 @@ CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", 
 FAINT = "rgba(140, 140, 140, 0.35)"
 # A saved figure lacks the page's web font, and a wider stand-in would overrun its margins.
 FONT = "Arial, Helvetica, sans-serif"
+# The columns of a table that hold p-values, and `p_text` as a number format of Excel.
+P_COLUMNS = ("p_value", "p_adjusted")
+P_IN_EXCEL = '[<0.001]"< .001";[>0.999]"> .999";.000'
 
 
 def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
@@ -40,12 +44,16 @@ def decimal(value: float, places: int = 2) -> str:
     return "–" if value != value else f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
 
 
-def p_phrase(value: float) -> str:
-    text = p_text(value)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+def bounded(value: float, places: int = 2) -> str:
+    """APA style drops the zero before the point of a number that cannot exceed 1."""
+    return re.sub(r"^(−?)0\.", r"\1.", decimal(value, places))
 
 
 def p_text(value: float) -> str:
-    if value != value:
-        return "–"
-    return f"{value:.3f}" if value >= 0.001 else "< 1e-300" if value < 1e-300 else f"{value:.1e}"
+    """The one form of a p-value, which is APA's: ".034", "< .001" or "> .999"."""
+    return "< .001" if value < 0.001 else "> .999" if value > 0.999 else bounded(value, 3)
+
+
+def p_phrase(value: float, symbol: str = "p") -> str:
+    text = p_text(value)
+    return f"{symbol} {text}" if text[0] in "<>" else f"{symbol} = {text}"
