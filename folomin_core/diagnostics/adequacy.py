@@ -12,7 +12,7 @@ from folomin_core.models.marginal.correlations import invertible
 
 @dataclass(frozen=True, eq=False)
 class Adequacy:
-    """Whether the items correlate enough for a factor analysis.
+    """Whether the items' Pearson correlations are large enough for a factor analysis.
 
     Attributes
     ----------
@@ -37,15 +37,17 @@ class Adequacy:
         return next((word for least, word in bands.items() if self.kmo >= least), "too low")
 
 
-def adequacy(matrix: Array, n: int) -> Adequacy | None:
-    """None where the matrix has no inverse."""
-    q = len(matrix)
-    if n <= q or not invertible(matrix):
+def adequacy(matrix: Array, counts: Array, n: float) -> Adequacy | None:
+    """None where the matrix has no inverse. `counts` (q, q) of the `n` answered each pair."""
+    q, apart = len(matrix), 1 - np.eye(len(matrix))
+    # Shrunk so, each correlation has the null distribution that it would have without gaps.
+    shrunk = matrix * apart * np.sqrt(counts / n) + np.eye(q)
+    if n <= q or not counts.all() or not invertible(matrix) or not invertible(shrunk):
         return None
-    inverse, apart = np.linalg.inv(matrix), 1 - np.eye(q)
+    inverse = np.linalg.inv(matrix)
     partial = inverse / np.sqrt(np.outer(np.diag(inverse), np.diag(inverse)))
     shared, own = (matrix**2 * apart).sum(axis=0), (partial**2 * apart).sum(axis=0) + 1e-300
-    chi_square = float(-(n - 1 - (2 * q + 5) / 6) * np.linalg.slogdet(matrix)[1])
+    chi_square = float(-(n - 1 - (2 * q + 5) / 6) * np.linalg.slogdet(shrunk)[1])
     df = q * (q - 1) // 2
     p_value = max(float(chdtrc(df, max(chi_square, 0))), SMALLEST_P)
     return Adequacy(

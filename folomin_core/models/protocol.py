@@ -1,7 +1,7 @@
 """What every engine provides. Code outside `models` knows engines only through these."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import pandas as pd
@@ -75,6 +75,31 @@ class UnrotatedErrors(NamedTuple):
     covariance_factor: Array
     log_unit_factor: Array
     row_covariance: Array
+
+
+class FitInfluence(NamedTuple):
+    """How each of m respondents, given a weight of 1, moves the fit.
+
+    loadings: (m, q, r), unrotated.
+    acquiescence: (m,), the random intercept's variance.
+    pair_cells: (m, p), the observed correlation of each freed pair.
+    """
+
+    rows: slice
+    loadings: Array
+    acquiescence: Array
+    pair_cells: Array
+
+
+@dataclass(frozen=True, eq=False)
+class FitStatistics:
+    """The fields of `FitIndices`, whose docstring describes them."""
+
+    values: dict[str, float]
+    absent: tuple[str, ...]
+    corrected: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
 
 
 class Model(Protocol):
@@ -171,8 +196,21 @@ class Engine(Protocol):
 
     def residual_correlations(self, model: ModelSummary, answers: ScoredAnswers) -> Array: ...
 
-    def fit_indices(self, model: ModelSummary) -> tuple[dict[str, float], tuple[str, ...]]:
-        """The indices that are valid for this estimator, and why others are absent."""
+    def fit_indices(
+        self, model: ModelSummary, sample: Sample | None, settings: Settings
+    ) -> FitStatistics:
+        """The indices that are valid for this estimator. Without answers, `sample` is None."""
+
+    def influence(
+        self, model: ModelSummary, sample: Sample, settings: Settings
+    ) -> Iterator[FitInfluence] | None:
+        """In blocks of respondents; None if the engine's errors are not made up of theirs."""
+
+    def thresholds(self, model: ModelSummary) -> Array:
+        """(q, categories + 1): where each categorical item cuts its standard normal response.
+
+        They run from far below to far above. The rows of other items mean nothing.
+        """
 
     def describe(self, model: ModelSummary, settings: Settings) -> str:
         """The estimator, in a sentence for a methods section."""

@@ -1,7 +1,7 @@
 """Factor means across groups of respondents."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from folomin_core.preparing.design import SurveyDesign
 from folomin_core.result import Analysis
 
 LEAST_FOR_MEANS = 30
+MOST_BETWEEN = 0.99
 ORDINAL_WARNING = CodedWarning(
     "ordinal_group_means",
     "With ordinal items the group means are approximate. If the items are skewed, a difference "
@@ -45,6 +46,11 @@ class GroupMeans:
         it is an adjusted Wald test, which is NaN if there are too few clusters for it.
     factor_tests : dict
         Welch's test for each factor alone.
+    effect_sizes : Estimates
+        Pairs of groups × factors: Cohen's d, in standard deviations of the factor itself within
+        the groups, so that the scores' error does not weaken it.
+    eta_squared : dict
+        The share of each factor's variance that lies between the groups.
     notes : tuple of str
         Who was left out, and what was assumed.
     warnings : tuple of str
@@ -55,6 +61,8 @@ class GroupMeans:
     sizes: dict[str, int]
     test: JointTest
     factor_tests: dict[str, JointTest]
+    effect_sizes: Estimates
+    eta_squared: dict[str, float]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -69,14 +77,17 @@ class GroupMeans:
         Returns
         -------
         DataFrame
-            A row per factor, with F, df, error_df, p_value and p_adjusted.
+            A row per factor, with F, df, error_df, p_value, p_adjusted and eta_squared.
         """
         rows = [
             (name, t.statistic, t.df, t.error_df, t.p_value)
             for name, t in self.factor_tests.items()
         ]
         table = pd.DataFrame(rows, columns=["factor", "F", "df", "error_df", "p_value"])
-        return table.assign(p_adjusted=adjusted(table[["p_value"]].to_numpy(), correction)[:, 0])
+        return table.assign(
+            p_adjusted=adjusted(table[["p_value"]].to_numpy(), correction)[:, 0],
+            eta_squared=list(self.eta_squared.values()),
+        )
 
 
 def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
@@ -94,7 +105,8 @@ def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
     Returns
     -------
     GroupMeans
-        `means` with their standard errors, a joint `test`, and `tidy()` with a test per factor.
+        `means` with their standard errors, a joint `test`, `tidy()` with a test per factor, and
+        `effect_sizes`.
 
     Examples
     --------
@@ -123,41 +135,66 @@ def compare_means(result: Analysis, groups: Groups) -> GroupMeans:
     centred = means - np.average(scores, 0, weights)
     warnings = [ORDINAL_WARNING] if "ordinal" in details.risks else []
     if design.is_simple:
-        variances, test = _independent(scores, list(members.values()), means)
+        variances, apart, test = _independent(scores, list(members.values()), means)
     else:
-        variances, test = _design_based(scores, list(members.values()), means, design)
+        variances, apart, test = _design_based(scores, list(members.values()), means, design)
         warnings += few_clusters_in(members, design)
     # The factors' axes are estimated too.
     variances += ((details.rotation_errors @ centred.T) ** 2).sum(axis=0).T
     estimate, se = (
         pd.DataFrame(each, list(members), result.factors) for each in (centred, np.sqrt(variances))
     )
+    # Respondents who are in no compared group count as one more.
+    shares = np.array([weights[rows].sum() for rows in members.values()]) / weights.sum()
+    between = shares @ centred**2 + (shares @ centred) ** 2 / max(1 - shares.sum(), 1e-6)
+    between = np.minimum(between, MOST_BETWEEN)
+    effects = _effect_sizes(estimate, apart, between, details.rotation_errors)
     return GroupMeans(
         Estimates(estimate, se, "group", design.df),
         dict(zip(members, sizes.tolist(), strict=True)),
         test(list(range(r))),
         {factor: test([k]) for k, factor in enumerate(result.factors)},
+        replace(effects, df=design.df),
+        dict(zip(result.factors, between.tolist(), strict=True)),
         tuple(notes),
         tuple(warnings),
     )
 
 
-def _independent(scores: Array, groups: list[Array], means: Array) -> tuple[Array, _Test]:
-    """The variances of the groups' means about the overall one, and the test of their equality."""
+def _effect_sizes(
+    means: pd.DataFrame, variances: Array, between: Array, rotation_errors: Array
+) -> Estimates:
+    """Each later group less each earlier one. `variances` are those of these differences."""
+    first, second = np.triu_indices(len(means), 1)
+    differences = means.to_numpy()[second] - means.to_numpy()[first]
+    variances = variances + ((rotation_errors @ differences.T) ** 2).sum(axis=0).T
+    names = [f"{means.index[b]} − {means.index[a]}" for a, b in zip(first, second, strict=True)]
+    estimate, se = (
+        pd.DataFrame(each / np.sqrt(1 - between), names, means.columns)
+        for each in (differences, np.sqrt(variances))
+    )
+    return Estimates(estimate, se, "groups")
+
+
+def _independent(scores: Array, groups: list[Array], means: Array) -> tuple[Array, Array, _Test]:
+    """The variances of the groups' means about the overall one, those of each pair's difference,
+    and the test of their equality.
+    """
     sizes, n = np.array([len(rows) for rows in groups]), len(scores)
     covariances = np.array([np.atleast_2d(np.cov(scores[rows].T)) / len(rows) for rows in groups])
     # The overall mean contains the group's own.
-    variances = np.einsum("gll->gl", covariances) * (1 - 2 * sizes / n)[:, None]
+    own, (first, second) = np.einsum("gll->gl", covariances), np.triu_indices(len(groups), 1)
+    variances = own * (1 - 2 * sizes / n)[:, None]
 
     def test(factors: list[int]) -> JointTest:
         return _johansen(means[:, factors], covariances[:, factors][:, :, factors], sizes)
 
-    return variances + scores.var(axis=0) / n, test
+    return variances + scores.var(axis=0) / n, own[first] + own[second], test
 
 
 def _design_based(
     scores: Array, groups: list[Array], means: Array, design: SurveyDesign
-) -> tuple[Array, _Test]:
+) -> tuple[Array, Array, _Test]:
     """The same by linearisation, which allows for clusters that hold several groups."""
     weights, member = design.row_weights, np.zeros((len(scores), len(groups), 1))
     for group, rows in enumerate(groups):
@@ -187,7 +224,8 @@ def _design_based(
         p_value = max(float(fdtrc(count, error_df, statistic)), SMALLEST_P)
         return JointTest(statistic, count, p_value, len(factors) * len(groups), error_df)
 
-    return variances_of(errors), test
+    first, second = np.triu_indices(len(groups), 1)
+    return variances_of(errors), variances_of(errors[:, second] - errors[:, first]), test
 
 
 def _johansen(means: Array, covariances_of_means: Array, sizes: Array) -> JointTest:

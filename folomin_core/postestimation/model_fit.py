@@ -1,24 +1,34 @@
 """How well the factors reproduce the data. Nothing here depends on the rotation."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from folomin_core.arrays import Array
-from folomin_core.postestimation.answers import sample_of
+from folomin_core.models.protocol import FitStatistics
+from folomin_core.postestimation.answers import has_answers, sample_of
 from folomin_core.result import Analysis
+from folomin_core.threads import one_thread
 
+CACHE_KEY = "fit_indices"
 MEANINGS = {
     "SRMR": "The typical residual correlation. Below 0.08 is called good.",
-    "RMSEA": "Misfit per degree of freedom, if answers are normal. Below 0.06 is called good.",
-    "TLI": "Gain over unrelated items, if answers are normal. Above 0.90 is called acceptable.",
+    "Chi-square": "Tests that the factors reproduce the correlations exactly.",
+    "df": "The chi-square's degrees of freedom.",
+    "p-value": "A small one rejects an exact fit, as a large sample nearly always does.",
+    "CFI": "The share of the items' relations that is explained. Above 0.95 is called good.",
+    "TLI": "Gain over unrelated items, per degree of freedom. Above 0.90 is called acceptable.",
+    "RMSEA": "Misfit per degree of freedom. Below 0.06 is called good.",
+    "RMSEA lower": "The lower limit of its 90% interval.",
+    "RMSEA upper": "The upper limit of its 90% interval.",
     "Deviance": "Twice the minimised risk above a perfect fit, with continuous items standardized.",
 }
 
 
 @dataclass(frozen=True, eq=False)
-class FitIndices:
+class FitIndices(FitStatistics):
     """How well a model fits.
 
     Attributes
@@ -27,14 +37,22 @@ class FitIndices:
         The indices that are valid for the estimator, by name.
     absent : tuple of str
         Why any others are not given.
+    corrected : dict
+        The robust chi-square and the indices from it, without the bias that they have when there
+        are many items for the sample's size.
+    notes : tuple of str
+        How the indices were computed.
+    warnings : tuple of str
+        Reasons why the test or the interval in `values` may not hold.
     """
 
-    values: dict[str, float]
-    absent: tuple[str, ...]
-
     def table(self) -> pd.DataFrame:
+        """A row per index. The corrected values get a column only where they matter."""
         rows = [(name, value, MEANINGS[name]) for name, value in self.values.items()]
-        return pd.DataFrame(rows, columns=["index", "value", "meaning"])
+        table = pd.DataFrame(rows, columns=["index", "value", "meaning"])
+        if self.warnings:
+            table.insert(2, "corrected", table["index"].map(self.values | self.corrected))
+        return table
 
 
 def residual_correlations(result: Analysis) -> pd.DataFrame:
@@ -80,6 +98,7 @@ def worst_pairs(residuals: pd.DataFrame, most: int = 10) -> pd.DataFrame:
     )
 
 
+@one_thread()
 def fit_indices(result: Analysis) -> FitIndices:
     """Measure how well the factors reproduce the data. The rotation plays no part.
 
@@ -91,7 +110,8 @@ def fit_indices(result: Analysis) -> FitIndices:
     Returns
     -------
     FitIndices
-        `values` has the indices by name, and `absent` says why any is missing.
+        `values` has the indices by name, and `absent` says why any is missing. Where `warnings`
+        say that there are too many items for the usual chi-square, use `corrected`.
 
     Examples
     --------
@@ -101,4 +121,10 @@ def fit_indices(result: Analysis) -> FitIndices:
     >>> round(fit_indices(result).values["SRMR"], 2)
     0.03
     """
-    return FitIndices(*result.details.engine.fit_indices(result.details))
+    details = result.details
+    if not has_answers(result):
+        return FitIndices(**vars(details.engine.fit_indices(details, None, result.settings)))
+    if CACHE_KEY not in result.cache:
+        sample = sample_of(result, "The chi-square")
+        result.cache[CACHE_KEY] = details.engine.fit_indices(details, sample, result.settings)
+    return FitIndices(**deepcopy(vars(result.cache[CACHE_KEY])))

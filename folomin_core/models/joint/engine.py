@@ -1,5 +1,6 @@
 """The joint engine, as the rest of the library sees it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,13 @@ from folomin_core.models.joint.fitting import default_bound, fit_joint
 from folomin_core.models.joint.information_criteria import information_criteria
 from folomin_core.models.joint.newton import MaskedTable
 from folomin_core.models.joint.scoring import RiskScorer, least_answers
-from folomin_core.models.protocol import Model, ModelSummary, ScoredAnswers
+from folomin_core.models.protocol import (
+    FitInfluence,
+    FitStatistics,
+    Model,
+    ModelSummary,
+    ScoredAnswers,
+)
 from folomin_core.preparing.plan import MAX_MARGINAL_ITEMS, Plan, most_factors
 from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Progress
@@ -19,6 +26,7 @@ from folomin_core.risks import risk_for
 from folomin_core.settings import Settings
 
 MOST_FACTORS_TRIED = 15
+FAR = 9.0
 
 
 class JointEngine:
@@ -72,11 +80,25 @@ class JointEngine:
         sd = np.sqrt(np.maximum(np.diag(gram), 1e-300))
         return np.asarray(gram / np.outer(sd, sd))
 
-    def fit_indices(self, model: ModelSummary) -> tuple[dict[str, float], tuple[str, ...]]:
+    def fit_indices(
+        self, model: ModelSummary, sample: Sample | None, settings: Settings
+    ) -> FitStatistics:
         reason = (
-            "SRMR, RMSEA and TLI describe a fit to correlations, which the joint engine is not."
+            "The chi-square, CFI, SRMR, RMSEA and TLI describe a fit to correlations, which the "
+            "joint engine is not."
         )
-        return {"Deviance": model.deviance or 0.0}, (reason,)
+        return FitStatistics({"Deviance": model.deviance or 0.0}, (reason,))
+
+    def influence(
+        self, model: ModelSummary, sample: Sample, settings: Settings
+    ) -> Iterator[FitInfluence] | None:
+        return None
+
+    def thresholds(self, model: ModelSummary) -> Array:
+        """A logistic item's response is taken as normal with the same variance."""
+        assert isinstance(model.scorer, RiskScorer)
+        cuts = np.clip(-model.scorer.items[:, -1] / model.unrotated.sd, -FAR / 2, FAR / 2)
+        return np.column_stack([np.full(len(cuts), -FAR), cuts, np.full(len(cuts), FAR)])
 
     def describe(self, model: ModelSummary, settings: Settings) -> str:
         intercepts = [

@@ -1,13 +1,23 @@
 """The marginal engine, as the rest of the library sees it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.models.marginal.fit_indices import fit_indices, residuals_of
 from folomin_core.models.marginal.fitting import fit_marginal
-from folomin_core.models.protocol import Model, ModelSummary, ScoredAnswers
+from folomin_core.models.marginal.loading_influence import fit_influence
+from folomin_core.models.marginal.scoring import PosteriorScorer
+from folomin_core.models.protocol import (
+    FitInfluence,
+    FitStatistics,
+    Model,
+    ModelSummary,
+    ScoredAnswers,
+)
 from folomin_core.preparing.plan import Plan
 from folomin_core.preparing.sample import Sample
 from folomin_core.progress import Progress
@@ -41,8 +51,20 @@ class MarginalEngine:
     def residual_correlations(self, model: ModelSummary, answers: ScoredAnswers) -> Array:
         return residuals_of(model)
 
-    def fit_indices(self, model: ModelSummary) -> tuple[dict[str, float], tuple[str, ...]]:
-        return fit_indices(model)
+    def fit_indices(
+        self, model: ModelSummary, sample: Sample | None, settings: Settings
+    ) -> FitStatistics:
+        return fit_indices(model, sample, settings.missing)
+
+    def influence(
+        self, model: ModelSummary, sample: Sample, settings: Settings
+    ) -> Iterator[FitInfluence] | None:
+        return fit_influence(model, sample, settings.missing)
+
+    def thresholds(self, model: ModelSummary) -> Array:
+        if isinstance(model.scorer, PosteriorScorer):
+            return model.scorer.thresholds
+        return np.zeros((len(model.risks), 3))
 
     def describe(self, model: ModelSummary, settings: Settings) -> str:
         kinds, risks = {"squared": "Pearson", "ordinal": "polychoric"}, set(model.risks)

@@ -1,0 +1,73 @@
+"""Finds and checks the other variables that factors are to be correlated with."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError, listing
+from folomin_core.result import Analysis
+
+LEAST_VALUES = 10
+MOST_COLUMNS = 50
+
+Columns = str | Sequence[str] | pd.Series | pd.DataFrame | Array
+
+
+def criterion_values(
+    result: Analysis, columns: Columns, used: Array
+) -> tuple[pd.DataFrame, list[str]]:
+    """The usable variables as numbers, for the rows in use, and notes on the others."""
+    numbers, notes, faults = {}, [], []
+    for label, column in _table(result, columns)[used].items():
+        name, values = str(label), _numbers(column)
+        if values is None and column.nunique() == 2:
+            low, high = sorted(column.dropna().unique(), key=str)
+            values = np.where(column.isna(), np.nan, column.isin([high]))
+            notes.append(f"In “{name}”, “{high}” counts as 1 and “{low}” as 0.")
+        if name in result.items:
+            faults.append(f"“{name}” is one of the items")
+        elif values is None:
+            faults.append(f"“{name}” holds text (compare its groups' means instead)")
+        elif (~np.isnan(values)).sum() < LEAST_VALUES or np.nanmin(values) == np.nanmax(values):
+            faults.append(f"“{name}” has too few values, or all alike")
+        else:
+            numbers[name] = values
+    if not numbers:
+        raise FolominError(
+            f"No variable can be correlated: {'; '.join(faults)}. Choose a column of numbers."
+        )
+    return pd.DataFrame(numbers), notes + [f"Left out: {fault}." for fault in faults]
+
+
+def _numbers(column: "pd.Series[Any]") -> Array | None:
+    values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
+    if (np.isnan(values) & column.notna().to_numpy()).any():
+        return None
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _table(result: Analysis, columns: Columns) -> pd.DataFrame:
+    assert result.survey is not None
+    rows, known = result.scores.estimate.index, result.survey.table
+    if isinstance(columns, pd.Series | pd.DataFrame | np.ndarray):
+        table = pd.DataFrame(columns)
+        if not isinstance(columns, np.ndarray) and table.index.is_unique:
+            table = table.reindex(rows) if rows.isin(table.index).all() else table
+    else:
+        names = list(columns) if isinstance(columns, list | tuple | pd.Index) else [columns]
+        if unknown := [name for name in names if not isinstance(name, str) or name not in known]:
+            raise FolominError(
+                f"The data have no column {listing(unknown, 3)}. Name one of their columns, or "
+                "give the values as a Series or DataFrame."
+            )
+        table = known[names]
+    if len(table) != len(rows):
+        raise FolominError(
+            f"There are {len(table):,} values for {len(rows):,} rows. Give one per row."
+        )
+    if not 0 < table.shape[1] <= MOST_COLUMNS:
+        raise FolominError(f"Choose 1 to {MOST_COLUMNS} variables, not {table.shape[1]:,}.")
+    return table

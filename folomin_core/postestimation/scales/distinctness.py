@@ -1,0 +1,42 @@
+"""Whether scales measure their own factor (AVE), and different things (HTMT)."""
+
+from itertools import combinations
+
+import numpy as np
+
+from folomin_core.arrays import Array
+from folomin_core.diagnostics.correlation_noise import pearson_correlations
+from folomin_core.postestimation.answers import has_answers, sample_of
+from folomin_core.postestimation.scales.membership import Key, has_general_factor
+from folomin_core.preparing.plan import MAX_MARGINAL_ITEMS
+from folomin_core.result import Analysis
+
+
+def average_variance_extracted(result: Analysis, key: Key) -> float:
+    """The mean squared loading on the scale's factor; in a bifactor model, also on the general."""
+    factors = sorted({key.factor, 0} if has_general_factor(result) else {key.factor})
+    loadings = result.standardized_loadings.estimate.to_numpy()[np.ix_(key.items, factors)]
+    return float((loadings**2).sum() / len(key.items)) if len(key.items) else np.nan
+
+
+def heterotrait_monotrait(result: Analysis, keys: list[Key]) -> Array:
+    """The mean size of the correlations between two scales' items, over that within them.
+
+    It is NaN for scales that share an item, and where no correlations are at hand.
+    """
+    ratios, matrix = np.full((len(keys),) * 2, np.nan), result.details.correlations
+    if matrix is None and has_answers(result) and len(result.items) <= MAX_MARGINAL_ITEMS:
+        matrix = pearson_correlations(sample_of(result, "HTMT")).matrix
+    if matrix is None:
+        return ratios
+    sizes = np.abs(matrix)
+
+    def within(items: Array) -> float:
+        return float(sizes[np.ix_(items, items)][np.triu_indices(len(items), 1)].mean())
+
+    long = [(place, key.items) for place, key in enumerate(keys) if len(key.items) > 1]
+    for (a, first), (b, second) in combinations(long, 2):
+        if not np.isin(first, second).any():
+            own = max(within(first) * within(second), 1e-24)
+            ratios[a, b] = ratios[b, a] = sizes[np.ix_(first, second)].mean() / np.sqrt(own)
+    return ratios

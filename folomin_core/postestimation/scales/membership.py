@@ -1,0 +1,92 @@
+"""Which items make up each scale, and which way each one counts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from folomin_core.arrays import Array
+from folomin_core.errors import FolominError, counted, listing
+from folomin_core.postestimation.rotations import SALIENT
+from folomin_core.result import Analysis
+
+# By the scale's name: its items, or each item's sign.
+Members = Mapping[str, Iterable[str] | Mapping[str, int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """`items` are positions in the result, `signs` are ±1, and `factor` is the one it measures."""
+
+    name: str
+    items: Array
+    signs: Array
+    factor: int
+
+
+def has_general_factor(result: Analysis) -> bool:
+    return bool(result.settings.get("bifactor"))
+
+
+def main_factors(result: Analysis) -> Array:
+    """The column of each item's largest standardized loading, the general factor's aside."""
+    first, loadings = int(has_general_factor(result)), result.standardized_loadings.estimate
+    return np.asarray(first + np.abs(loadings.to_numpy()[:, first:]).argmax(axis=1))
+
+
+def keys_of(result: Analysis, members: Members | None = None) -> list[Key]:
+    if members is None:
+        return _default_keys(result)
+    if not isinstance(members, Mapping) or not members:
+        raise FolominError(
+            "“members” must give each scale's items, such as {'Worry': ['N1', 'N2', 'N3']}."
+        )
+    return [_checked_key(result, str(name), items) for name, items in members.items()]
+
+
+def membership_notes(result: Analysis, keys: list[Key], chosen: bool) -> list[str]:
+    rule = (
+        f"Each scale has the items that load most on its factor, and by at least {SALIENT}."
+        + " The general factor's scale has every item that loads on it."
+        * has_general_factor(result)
+    )
+    notes = ["The scales have the items that you chose." if chosen else rule]
+    counts = np.bincount(np.concatenate([key.items for key in keys]), minlength=len(result.items))
+    if left := [item for item, count in zip(result.items, counts, strict=True) if not count]:
+        notes.append(f"In no scale: {counted(len(left), 'item')} ({listing(left, 20)}).")
+    if short := [key.name for key in keys if len(key.items) < 2]:
+        notes.append(f"With fewer than two items, there is no reliability for {listing(short)}.")
+    return notes
+
+
+def _default_keys(result: Analysis) -> list[Key]:
+    own, keys = main_factors(result), []
+    for factor, loadings in enumerate(result.standardized_loadings.estimate.to_numpy().T):
+        is_general = factor == 0 and has_general_factor(result)
+        items = np.flatnonzero(((own == factor) | is_general) & (np.abs(loadings) >= SALIENT))
+        keys.append(Key(result.factors[factor], items, np.sign(loadings[items]), factor))
+    return keys
+
+
+def _checked_key(result: Analysis, name: str, given: Iterable[str] | Mapping[str, int]) -> Key:
+    """An item without a sign gets that of its loading."""
+    if not isinstance(given, Iterable):
+        raise FolominError(f"The scale “{name}” needs a list of items, not {given!r}.")
+    names = [given] if isinstance(given, str) else list(dict.fromkeys(map(str, given)))
+    places = {item: j for j, item in enumerate(result.items)}
+    if unknown := [item for item in names if item not in places]:
+        raise FolominError(
+            f"The scale “{name}” has {listing(unknown)}, which is not among the analysed items. "
+            f"Choose from {listing(result.items)}."
+        )
+    items = np.array([places[item] for item in names], int)
+    loadings = result.standardized_loadings.estimate.to_numpy()[items]
+    named = name in result.factors
+    factor = result.factors.index(name) if named else int((loadings**2).sum(axis=0).argmax())
+    if not isinstance(given, Mapping):
+        return Key(name, items, np.where(loadings[:, factor] < 0, -1.0, 1.0), factor)
+    if unsigned := [item for item, sign in given.items() if sign not in (1, -1)]:
+        raise FolominError(
+            f"In the scale “{name}”, {listing(unsigned)} needs the sign 1, or −1 to be reversed."
+        )
+    return Key(name, items, np.array(list(given.values()), float), factor)
