@@ -4,18 +4,24 @@ from folomin_core.analysis import fit, suggest_factors
 from folomin_core.errors import Cancelled, FolominError
 from folomin_core.inference.estimates import Estimates
 from folomin_core.postestimation.bifactor import bifactor_indices
+from folomin_core.postestimation.factor_scores import factor_scores
 from folomin_core.postestimation.group_loadings import compare_loadings
 from folomin_core.postestimation.group_means import compare_means
+from folomin_core.postestimation.items import item_statistics
+from folomin_core.postestimation.lavaan import lavaan_syntax
 from folomin_core.postestimation.model_fit import fit_indices, residual_correlations
 from folomin_core.postestimation.problems.finding import find_problems
 from folomin_core.postestimation.reliability import factor_summary
+from folomin_core.postestimation.replication import replicate
 from folomin_core.postestimation.rotations import compare_rotations
+from folomin_core.postestimation.scales.build import build_scales
 from folomin_core.postestimation.structure import (
     block_test,
     scale_structure_test,
     simultaneous_level,
     single_factor_test,
 )
+from folomin_core.postestimation.validity import validity_correlations
 from folomin_core.postestimation.verdict import verdict
 from folomin_core.reading import Survey, read_survey
 from folomin_core.result import Analysis, load_analysis
@@ -30,19 +36,25 @@ __all__ = [
     "__version__",
     "bifactor_indices",
     "block_test",
+    "build_scales",
     "compare_loadings",
     "compare_means",
     "compare_rotations",
+    "factor_scores",
     "factor_summary",
     "find_problems",
     "fit",
     "fit_indices",
+    "item_statistics",
+    "lavaan_syntax",
     "load_analysis",
     "read_survey",
+    "replicate",
     "residual_correlations",
     "scale_structure_test",
     "simultaneous_level",
     "single_factor_test",
     "suggest_factors",
+    "validity_correlations",
     "verdict",
 ]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from folomin_core.diagnostics.general_factor import all_correlate_strongly, bifactor_warnings
+from folomin_core.diagnostics.identification import identification_warnings
 from folomin_core.errors import CodedWarning, counted, listing
 from folomin_core.losses import LOSSES
 from folomin_core.models.engines import UnrotatedFit
@@ -49,6 +50,8 @@ def warnings(
         for each in fit_warnings(fitted)
         if not (settings.bifactor and each.code == "weak_factor")
     )
+    if not settings.bifactor:
+        yield from identification_warnings(fitted, rotation)
     if not rotation.converged:
         yield CodedWarning(
             "rotation_not_converged",

@@ -52,9 +52,12 @@ class Replication:
     second: Estimates
     sizes: tuple[int, int]
     congruence: pd.DataFrame
-    headline: str
     notes: tuple[str, ...]
     warnings: tuple[CodedWarning, ...]
+
+    @property
+    def headline(self) -> str:
+        return _headline(self.congruence)
 
     def tidy(self, level: float = 0.95, correction: str | None = "holm") -> pd.DataFrame:
         """A row per loading: first, second, and their difference as in `Estimates.tidy`."""
@@ -136,7 +139,6 @@ def replicate(
         loadings[1],
         (first.details.respondents, second.details.respondents),
         table,
-        _headline(table),
         tuple(notes),
         tuple(w.prefixed(label) for label, r in zip(labels, pair, strict=True) for w in r.warnings),
     )

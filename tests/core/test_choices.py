@@ -150,7 +150,8 @@ def test_the_checks_before_a_run_agree_with_psych():
     assert advice.adequacy.chi_square == pytest.approx(R["bartlett"], rel=1e-6)
     assert advice.criteria["MAP"][1:9].tolist() == pytest.approx(R["map"], abs=1e-5)
     assert advice.scree["noise_mean"].tolist() == pytest.approx(R["parallel"], abs=0.01)
-    assert advice.votes == {"Parallel analysis": 6, "Velicer's MAP": 5}
+    assert (advice.votes["Parallel analysis"], advice.votes["Velicer's MAP"]) == (6, 5)
+    assert advice.n_factors == 5
     assert "disagree" in advice.reason
 
 

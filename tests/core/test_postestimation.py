@@ -1,5 +1,7 @@
 import io
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,7 +31,8 @@ def crossed(size):
 
 
 def test_fit_indices_and_reliability_agree_with_r():
-    values = folomin.fit_indices(bfi_result()).values
+    # A correlation matrix has no answers for a robust chi-square, and gets psych's indices.
+    values = folomin.fit_indices(quick(bfi().items.corr(), 5, sample_size=2800)).values
     assert [values["RMSEA"], values["TLI"]] == pytest.approx([R["rmsea"], R["tli"]], abs=1e-3)
     assert folomin.fit_indices(quick(bfi().items.dropna(), 5)).values["SRMR"] == pytest.approx(
         R["geomin"]["srmr"], abs=1e-4
@@ -42,7 +45,8 @@ def test_fit_indices_and_reliability_agree_with_r():
 
 
 def test_only_valid_indices_are_given():
-    assert list(folomin.fit_indices(quick(small_survey(categories=3))).values) == ["SRMR"]
+    ordinal = replace(quick(small_survey(categories=3)), survey=None)
+    assert list(folomin.fit_indices(ordinal).values) == ["SRMR"]
     table = small_survey()
     joint = quick(table, engine="joint", bias_correction=False)
     discarded = np.linalg.eigvalsh(table.corr())[:-2].sum() * len(table)

@@ -105,6 +105,7 @@ def test_booklets_whose_items_never_meet(categories):
     assert np.mean([covered(*each) for each in zip(results, samples, strict=True)]) > 0.9
     assert mentions(results[0].notes, "For 36 pairs of items")
     assert not results[0].warnings
+    assert folomin.suggest_factors(samples[0].answers, missing="ml").n_factors == 2
 
 
 def test_booklets_that_share_no_item_are_refused():

@@ -69,7 +69,7 @@ def test_the_test_of_group_means_equals_that_of_r_survey():
     groups = [np.flatnonzero(table["gender"] == code) for code in (1, 2)]
     scores = table[["N2"]].to_numpy(float)
     means = np.array([np.average(scores[rows], 0, design.weights[rows]) for rows in groups])
-    test = _design_based(scores, groups, means, design)[1]([0])
+    test = _design_based(scores, groups, means, design)[2]([0])
     assert (test.statistic, test.error_df) == pytest.approx((R["group_f"], 44), rel=1e-5)
 
 
@@ -86,6 +86,8 @@ def test_whole_weights_give_the_estimates_of_repeated_rows(seed, categories, mis
     scores = weighted.scores.estimate.loc[repeated.scores.estimate.index]
     assert np.allclose(scores, repeated.scores.estimate, atol=1e-3, equal_nan=True)
     assert np.allclose(*(folomin.fit_indices(each).values["SRMR"] for each in (weighted, repeated)))
+    alphas = (folomin.factor_summary(each)["alpha"] for each in (weighted, repeated))
+    assert np.allclose(*alphas, atol=1e-3)
     assert mentions(weighted.notes, "weight of zero")
 
 

@@ -11,8 +11,11 @@ import pandas as pd
 from folomin_core.inference.estimates import Estimates
 from folomin_core.postestimation.group_loadings import GroupLoadings
 from folomin_core.postestimation.group_means import GroupMeans
+from folomin_core.postestimation.replication import Replication
 from folomin_core.postestimation.rotations import RotationComparison
+from folomin_core.postestimation.scales.membership import Membership
 from folomin_core.postestimation.structure import JointTest
+from folomin_core.postestimation.validity import Validity
 from folomin_core.storage.parts import Codec, Part
 from folomin_core.storage.values import value_bytes, value_from
 
@@ -23,6 +26,9 @@ CLASSES = {
     "group_means": GroupMeans,
     "group_loadings": GroupLoadings,
     "rotation_comparison": RotationComparison,
+    "membership": Membership,
+    "validity": Validity,
+    "replication": Replication,
 }
 OUTCOME: Codec[Any] = Codec(
     partial(value_bytes, classes=CLASSES), partial(value_from, classes=CLASSES)
@@ -66,7 +72,24 @@ def _relabelled(value: Any, factors: list[str], signs: Any) -> Any:
             return replace(value, first=turned(value.first), second=turned(value.second))
         case GroupMeans():
             tests = dict(zip(factors, value.factor_tests.values(), strict=True))
-            return replace(value, means=turned(value.means), factor_tests=tests)
+            return replace(
+                value,
+                means=turned(value.means),
+                factor_tests=tests,
+                effect_sizes=turned(value.effect_sizes),
+                eta_squared=dict(zip(factors, value.eta_squared.values(), strict=True)),
+            )
+        case Membership():
+            return replace(value, signs=named(value.signs * signs))
+        case Validity():
+            return replace(value, correlations=turned(value.correlations))
+        case Replication():
+            return replace(
+                value,
+                first=turned(value.first),
+                second=turned(value.second),
+                congruence=value.congruence.assign(factor=factors),
+            )
         case GroupLoadings():
             return replace(
                 value,

@@ -14,7 +14,12 @@ from folomin_core.postestimation.scales.distinctness import (
     average_variance_extracted,
     heterotrait_monotrait,
 )
-from folomin_core.postestimation.scales.membership import Members, keys_of, membership_notes
+from folomin_core.postestimation.scales.membership import (
+    LEAST_ANSWERED,
+    Members,
+    keys_of,
+    membership_notes,
+)
 from folomin_core.postestimation.scales.scoring import score_table, scoring_notes
 from folomin_core.result import Analysis
 from folomin_core.threads import one_thread
@@ -72,7 +77,7 @@ def build_scales(
     members: Members | None = None,
     *,
     level: float = 0.95,
-    least_answered: float = 0.5,
+    least_answered: float = LEAST_ANSWERED,
 ) -> Scales:
     """Form scales from the items, and give their reliability and scores.
 

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, counted, listing
 from folomin_core.postestimation.rotations import SALIENT
 from folomin_core.result import Analysis
 
+LEAST_ANSWERED = 0.5
 # By the scale's name: its items, or each item's sign.
 Members = Mapping[str, Iterable[str] | Mapping[str, int]]
 
@@ -22,6 +24,34 @@ class Key:
     items: Array
     signs: Array
     factor: int
+
+
+@dataclass(frozen=True, eq=False)
+class Membership:
+    """One scale for each factor, as the user edited it.
+
+    signs: items × factors; 1 for an item in that scale, −1 if it is reversed there, and else 0.
+    least_answered: as for `build_scales`.
+    """
+
+    signs: pd.DataFrame
+    least_answered: float = LEAST_ANSWERED
+
+    @classmethod
+    def default(cls, result: Analysis) -> "Membership":
+        signs = np.zeros((len(result.items), len(result.factors)), int)
+        for key in _default_keys(result):
+            signs[key.items, key.factor] = key.signs
+        return cls(pd.DataFrame(signs, result.items, result.factors))
+
+    def members(self, result: Analysis) -> Members | None:
+        """For `build_scales`: None as long as these are the default scales."""
+        if np.array_equal(self.signs, self.default(result).signs):
+            return None
+        return {
+            str(name): {str(item): int(sign) for item, sign in column.items() if sign}
+            for name, column in self.signs.items()
+        }
 
 
 def has_general_factor(result: Analysis) -> bool:
