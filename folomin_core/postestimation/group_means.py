@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -168,7 +169,7 @@ def _effect_sizes(
     first, second = np.triu_indices(len(means), 1)
     differences = means.to_numpy()[second] - means.to_numpy()[first]
     variances = variances + ((rotation_errors @ differences.T) ** 2).sum(axis=0).T
-    names = [f"{means.index[b]} − {means.index[a]}" for a, b in zip(first, second, strict=True)]
+    names = [f"{later} − {earlier}" for earlier, later in combinations(means.index, 2)]
     estimate, se = (
         pd.DataFrame(each / np.sqrt(1 - between), names, means.columns)
         for each in (differences, np.sqrt(variances))

@@ -134,10 +134,10 @@ def _item_correlations(result: Analysis, sample: Sample, values: Array) -> tuple
     wider = replace(Sample.of(table), table_design=sample.design)
     risks = result.details.risks + ("squared",) * m
     estimate = estimate_correlations(wider, risks, result.settings.missing)
-    if not estimate.known[:q, q:].all():
+    if (unmet := np.asarray(~estimate.known[:q, q:].all(axis=1))).any():
         raise FolominError(
             f"Hardly anyone with a value on these variables answered "
-            f"{listing(sample.named(~estimate.known[:q, q:].all(axis=1)))}. Leave out the "
+            f"{listing(sample.named(unmet))}. Leave out the "
             "variables with the most gaps."
         )
     pairs = np.argwhere(np.ones((q, m))) + np.array([0, q])

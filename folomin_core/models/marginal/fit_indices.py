@@ -52,10 +52,10 @@ def fit_indices(model: ModelSummary, sample: Sample | None, missing: str) -> Fit
         except (FolominError, np.linalg.LinAlgError):
             reason = "the correlations' sampling errors could not be computed."
         else:
-            absent = (
-                () if "TLI" in found.values else (f"CFI and TLI are absent because {UNRELATED}",)
+            unrelated = (f"CFI and TLI are absent because {UNRELATED}",)
+            return replace(
+                found, values=srmr | found.values, absent=unrelated * ("TLI" not in found.values)
             )
-            return replace(found, values=srmr | found.values, absent=absent)
     values, absent = _normal_theory(model, residuals, df)
     notes = [NORMAL_THEORY] * bool(values)
     if values and sample is not None and np.isnan(sample.values).mean() > FEW_GAPS:

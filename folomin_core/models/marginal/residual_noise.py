@@ -82,7 +82,7 @@ def unit_influence(sample: Sample, estimate: CorrelationEstimate, pairs: Array) 
             present, places = np.unique(codes, return_inverse=True)
             target[present] += csr_array((weights[rows], (places, np.arange(len(places))))) @ cells
     shares = csr_array((1 / sizes[strata], (group, strata)), (count, len(sizes)))
-    totals -= shares @ sums
+    totals -= np.asarray(shares @ sums)
     return UnitInfluence(totals, len(strata), peers)
 
 

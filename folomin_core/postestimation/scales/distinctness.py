@@ -15,7 +15,7 @@ from folomin_core.result import Analysis
 def average_variance_extracted(result: Analysis, key: Key) -> float:
     """The mean squared loading on the scale's factor; in a bifactor model, also on the general."""
     factors = sorted({key.factor, 0} if has_general_factor(result) else {key.factor})
-    loadings = result.standardized_loadings.estimate.to_numpy()[np.ix_(key.items, factors)]
+    loadings = result.standardized_loadings.estimate.to_numpy()[key.items][:, factors]
     return float((loadings**2).sum() / len(key.items)) if len(key.items) else np.nan
 
 
