@@ -13,6 +13,7 @@ from folomin_app.keeping import browser, panel
 from folomin_app.navigation import PAGES, link
 from folomin_app.state import workspace
 from folomin_app.text import plain
+from folomin_app.views import problems, remedies
 from folomin_core import Analysis, Survey
 from folomin_core.errors import counted
 from folomin_core.losses import LOSS_NAMES
@@ -72,6 +73,8 @@ def results_page(title: str, purpose: str) -> Analysis:
         _stop("There is no result yet. Run a model on your data first.", "Model")
     with st.container():
         _result_header(result)
+        with guarded():
+            _problems(result, title)
     return result
 
 
@@ -126,6 +129,16 @@ def _result_header(result: Analysis) -> None:
         widgets.bullets([*changes, result.explanation, *result.remarks])
     if result.warnings:
         st.warning("\n\n".join(map(plain, result.warnings)), icon=":material/warning:")
+
+
+def _problems(result: Analysis, title: str) -> None:
+    if remedies.before_and_after(title):
+        return
+    if title == "Diagnostics":
+        problems.verdict(result)
+        remedies.overrule(result)
+    else:
+        problems.worst(result)
 
 
 def _stop(message: str, first: str) -> NoReturn:

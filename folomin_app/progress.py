@@ -6,6 +6,7 @@ page or undoes the click. A script that waits is simply interrupted by the next 
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -18,7 +19,7 @@ from folomin_app.text import plain
 REDRAW_SECONDS = 0.2
 # Work that ends within this time is over before a bar would be worth drawing.
 QUICK_SECONDS = 0.5
-_BARS, _TIMES_DRAWN = "progress_bars", "times_drawn"
+_BARS, _LATECOMERS, _TIMES_DRAWN = "progress_bars", "latecomers", "times_drawn"
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,15 @@ class _Bar:
         self.slot.progress(self.job.done, plain(self.job.message))
 
 
+@dataclass(frozen=True)
+class _Latecomer:
+    start: Callable[[], Job[Any]]
+    draw: Callable[[Job[Any]], None]
+
+
 def reset() -> None:
     """Call at the top of a page."""
-    st.session_state[_BARS] = []
+    st.session_state.update({_BARS: [], _LATECOMERS: []})
 
 
 def show(job: Job[Any], key: str) -> None:
@@ -44,12 +51,33 @@ def show(job: Job[Any], key: str) -> None:
     st.session_state[_BARS].append(bar)
 
 
+def afterwards(start: Callable[[], Job[Any]], draw: Callable[[Job[Any]], None]) -> None:
+    """Start a job once the page is drawn and no bar is left, and call `draw` when it has ended.
+
+    The rest of the page is not drawn again, so the user can go on working with it.
+    """
+    st.session_state[_LATECOMERS].append(_Latecomer(start, draw))
+
+
 def follow() -> None:
-    """Call at the very end of a page. Returns at once if the page shows no bar."""
+    """Call at the very end of a page. Returns at once if the page waits for no job."""
     bars: list[_Bar] = st.session_state[_BARS]
-    _mark_as_drawn(is_waiting=bool(bars))
-    if not bars:
-        return
+    latecomers: list[_Latecomer] = st.session_state[_LATECOMERS]
+    mark = st.empty()
+    if bars or latecomers:
+        _mark_as_drawn(mark, is_waiting=True)
+    if bars:
+        _follow_bars(bars)
+    for latecomer in latecomers:
+        job = latecomer.start()
+        while job.running:
+            _yield_to_clicks()
+            job.wait(REDRAW_SECONDS / 2)
+        latecomer.draw(job)
+    _mark_as_drawn(mark, is_waiting=False)
+
+
+def _follow_bars(bars: list[_Bar]) -> NoReturn:
     while True:
         if not all(bar.job.running for bar in bars):
             redraw()
@@ -63,12 +91,16 @@ def follow() -> None:
 
 def redraw() -> NoReturn:
     """Run the page again, unless a click is waiting, whose page `st.rerun` would overrule."""
-    # Any use of the session's state lets such a click take over.
-    st.session_state.get(_BARS)
+    _yield_to_clicks()
     st.rerun()
 
 
-def _mark_as_drawn(is_waiting: bool) -> None:
+def _yield_to_clicks() -> None:
+    """Any use of the session's state lets a waiting click take over."""
+    st.session_state.get(_BARS)
+
+
+def _mark_as_drawn(slot: DeltaGenerator, is_waiting: bool) -> None:
     """For style.css, and for a program that drives the browser: the whole page has arrived."""
     times = st.session_state[_TIMES_DRAWN] = st.session_state.get(_TIMES_DRAWN, 0) + 1
-    st.html(f'<span id="drawn" data-times="{times}" data-waiting="{is_waiting:d}"></span>')
+    slot.html(f'<span id="drawn" data-times="{times}" data-waiting="{is_waiting:d}"></span>')

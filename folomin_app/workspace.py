@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from folomin_app.jobs import Job
@@ -12,7 +13,9 @@ from folomin_app.keeping.autosave import Autosave
 from folomin_app.keeping.folders import WorkFolder
 from folomin_app.memo import Memo
 from folomin_core import Analysis, FolominError, Survey, fit
+from folomin_core.diagnostics.problem import Checks
 from folomin_core.errors import counted
+from folomin_core.postestimation.problems.finding import checks_of
 from folomin_core.postestimation.runs.changes import for_items
 from folomin_core.postestimation.runs.dataset import Dataset, Upload
 from folomin_core.postestimation.runs.history import History
@@ -22,6 +25,7 @@ from folomin_core.progress import Callback, Progress
 from folomin_core.settings import Settings
 
 Keywords = dict[str, Any]
+_CHECK = "check"
 
 
 @dataclass(frozen=True)
@@ -202,6 +206,15 @@ class Workspace:
         self._computations[run.number, question.kind] = question, job
         return job
 
+    def check(self) -> Job[Checks]:
+        """The job that looks for problems in the current run's data, started if need be."""
+        work = partial(checks_of, self.current_run.result)
+        job = self.about_result.get(_CHECK, None, lambda: self.start_job(work))
+        if not job.running and job.outcome is None and job.error is None:
+            self.about_result.drop(_CHECK)
+            return self.check()
+        return job
+
     def forget_computation(self, question: Question) -> None:
         _, job = self._computations.pop((self.current_run.number, question.kind), (None, None))
         if job is not None:
@@ -211,6 +224,7 @@ class Workspace:
         """Stop all that is running, and write nothing more."""
         self.is_closed = True
         self.about_survey.clear()
+        self.about_result.clear()
         for job in [self.job, *(job for _, job in self._computations.values())]:
             if job is not None:
                 job.cancel()
@@ -241,8 +255,9 @@ class Workspace:
 
         if self.job is not None:
             self.job.cancel()
-        # Advice that is still being computed would halve the run's speed.
+        # Advice or a check that is still being computed would halve the run's speed.
         self.about_survey.cancel_jobs()
+        self.about_result.drop(_CHECK)
         job = self.start_job(work)
         self._fitting, self._failed_run = Fitting(job, history.dataset, history.keywords), None
         return job

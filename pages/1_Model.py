@@ -4,7 +4,7 @@ import streamlit as st
 
 from folomin_app import frame
 from folomin_app.text import plain
-from folomin_app.views import model, model_form
+from folomin_app.views import fieldwork_form, model, model_form
 
 survey = frame.data_page(
     "Model", "Choose how many factors to look for, then run. The other defaults suit most surveys."
@@ -19,7 +19,8 @@ with frame.guarded():
         main |= model_form.risk_and_loss()
         buttons = st.container()
     notes, rules = st.container(), st.container()
-    model_form.submit(model_form.advanced(survey, main))
+    collection = fieldwork_form.fieldwork(survey)
+    model_form.submit(model_form.advanced(survey, main) | collection)
 
     is_possible, sentence = model.plan(survey)
     with buttons:

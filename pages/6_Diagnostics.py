@@ -14,7 +14,5 @@ result = frame.results_page(
     "Diagnostics", "Whether to trust the intervals, and how well the factors fit."
 )
 with frame.guarded():
-    diagnostics.lead(result)
-with frame.guarded():
     VIEWS[controls.view(list(VIEWS), "diagnostics_view")](result)
 frame.next_step("Compare", "compare rotations and groups")

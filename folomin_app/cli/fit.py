@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import fields, replace
 from pathlib import Path
 
+from folomin_app.cli.fieldwork_flags import add_fieldwork_flags, print_verdict
 from folomin_app.locations import expanded_path
 from folomin_app.reading_flags import add_reading_flags, read_from_flags
 from folomin_core import FolominError, fit
@@ -37,9 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--orthogonal", action=SWITCH, help="keep the factors uncorrelated")
     add("--intercept", action=SWITCH, help="item intercepts; on by default")
     add("--person-intercept", action=SWITCH, help="an intercept per respondent")
-    add("--missing", choices=("pairwise", "listwise"), help="how to treat gaps")
     add("--resamples", type=int, metavar="B")
     add("--seed", type=int)
+    add_fieldwork_flags(parser)
 
     add = parser.add_argument_group("tuning (automatic unless given)").add_argument
     add("--procedure", choices=("tuned", "paper"), help="paper: without Folomin's additions")
@@ -88,6 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{'Warning' if note in result.warnings else 'Note'}: {note}")
     if result is not fitted:
         print("Note: Factors were turned to agree with the codebook's reverse-keyed items.")
+    print_verdict(result)
 
     report = Report(result, arguments.level, round(1 - arguments.level, 10), arguments.correction)
     history = History.of(result, Dataset.of(survey, *map(_upload, inputs)))

@@ -6,21 +6,12 @@ import streamlit as st
 from folomin_app import frame, widgets
 from folomin_app.state import workspace
 from folomin_app.text import plain
-from folomin_core import Analysis, factor_summary, fit_indices, residual_correlations, verdict
+from folomin_core import Analysis, factor_summary, fit_indices, residual_correlations
 from folomin_core.documents import tables
 from folomin_core.figures import postestimation as figures
 from folomin_core.figures.ordering import item_order
 from folomin_core.postestimation.conditions import gamma_path, sparsity
 from folomin_core.postestimation.model_fit import worst_pairs
-
-
-def lead(result: Analysis) -> None:
-    found = verdict(result)
-    if found.level == "doubt":
-        st.error(f"**{found.headline}** The warning above says why.", icon=":material/report:")
-        return
-    text = "\n\n".join([f"**{found.headline}**", *map(plain, found.reasons)])
-    (st.success if found.level == "trust" else st.info)(text, icon=":material/verified:")
 
 
 def fit(result: Analysis) -> None:

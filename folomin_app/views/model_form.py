@@ -9,29 +9,34 @@ from folomin_app import widgets
 from folomin_app.controls import KEPT, choice, several
 from folomin_app.state import workspace
 from folomin_app.text import plain
-from folomin_core import Survey
+from folomin_app.views import fieldwork_form
+from folomin_core import Survey, losses, risks
 from folomin_core.figures.model import loss_shape
 from folomin_core.losses import FOLDED
 from folomin_core.settings import Settings
 
-RISKS = {
-    "auto": "Automatic",
-    "squared": "Ratings or measurements (squared)",
-    "ordinal": "A few ordered categories (ordinal)",
-    "logistic": "Yes or no, right or wrong (logistic)",
-    "poisson": "Counts (Poisson)",
-    "huber": "Measurements with outliers (Huber)",
+_ANSWERS = {
+    "squared": "Ratings or measurements",
+    "ordinal": "A few ordered categories",
+    "logistic": "Yes or no, right or wrong",
+    "poisson": "Counts",
+    "huber": "Measurements with outliers",
 }
-LOSSES = {
-    "mcp": "Without bias: MCP (recommended)",
-    "scad": "Without bias: SCAD",
-    "truncated_l1": "Without bias: truncated ℓ1",
-    "varimax": "Classic, to compare: varimax",
-    "promax": "Classic, to compare: promax",
-    "oblimin": "Classic, to compare: oblimin",
-    "geomin": "Classic, to compare: geomin",
-    "l1": "Classic, to compare: ℓ1",
+RISKS = {"auto": "Automatic"} | {
+    name: f"{_ANSWERS.get(name, risk.answers.capitalize())} ({risk.label})"
+    for name, risk in risks.RISKS.items()
 }
+
+
+def _loss_label(name: str) -> str:
+    loss = losses.LOSSES[name]
+    if loss.targeted:
+        return "Towards a hypothesis: target"
+    purpose = "Without bias" if name in FOLDED else "Classic, to compare"
+    return f"{purpose}: {loss.label}{' (recommended)' if name == Settings().loss else ''}"
+
+
+LOSSES = {name: _loss_label(name) for name in losses.LOSSES}
 _FILLED_FROM, _LAST_VALUES = "form_filled_from", "form_last_values"
 AUTOMATIC: dict[bool | None, str] = {None: "Automatic", True: "On", False: "Off"}
 SWITCHES = ("bias_correction", "redraw", "kaiser")
@@ -53,6 +58,7 @@ def fill(settings: dict[str, Any]) -> None:
     for name, value in settings.items():
         st.session_state[name] = AUTOMATIC[value] if name in SWITCHES else value
     st.session_state["risk"] = usual
+    fieldwork_form.fill(settings)
     for risk in list(RISKS)[1:]:
         st.session_state[f"items_{risk}"] = [item for item in own if own[item] == risk]
 
@@ -162,14 +168,7 @@ def _model(loss: str) -> dict[str, Any]:
             "The marginal engine fits correlations and suits questionnaires. The joint engine is "
             "the paper's, and needs hundreds of items.",
         )
-        missing = choice(
-            "Missing answers",
-            ["pairwise", "listwise"],
-            "missing",
-            _worded,
-            "Pairwise uses every answer. Listwise leaves out anyone with a gap.",
-        )
-    fixed = loss in ("varimax", "promax", "oblimin")
+    fixed = losses.LOSSES[loss].orthogonal is not None
     orthogonal = right.checkbox(
         "Uncorrelated factors",
         key="orthogonal",
@@ -189,7 +188,6 @@ def _model(loss: str) -> dict[str, Any]:
     )
     return {
         "engine": engine,
-        "missing": missing,
         "orthogonal": orthogonal and not fixed,
         "intercept": intercept,
         "person_intercept": person,

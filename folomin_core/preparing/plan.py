@@ -24,6 +24,16 @@ MAX_MARGINAL_ITEMS = 1_000
 JOINT_LEAST_ITEMS = 200
 JOINT_LEAST_ITEMS_PER_FACTOR = 40
 JOINT_LEAST_RESPONDENTS = 200
+FITTED_TO = {
+    "marginal": "their correlations (the marginal engine)",
+    "joint": "the answers themselves (the joint engine)",
+}
+TREATED_AS = {
+    "continuous": "continuous",
+    "ordinal": "ordered categories",
+    "binary": "binary",
+    "counts": "counts",
+}
 
 
 @dataclass(frozen=True)
@@ -108,14 +118,16 @@ def make_plan(sample: Sample, settings: Settings, factors: int) -> Plan:
         for risk, size in zip(risks, sizes, strict=True)
     ):
         notes.append(
-            "The squared risk takes rating scales as numbered. Loadings on the continuous "
-            "responses behind them, which the ordinal risk estimates, are somewhat larger."
+            "The ratings are treated as numbers, so the loadings and intervals are those of the "
+            "numbered answers. The ordinal risk gives those of the continuous responses behind "
+            "them, which are somewhat larger."
         )
     if "auto" in asked and _look_like_counts(sample):
         notes.append("These answers look like counts. If they are, choose the Poisson risk.")
     if _look_like_ratings(sample, risks):
         reason += " These answers look like ratings, not counts: the automatic risk suits ratings."
-    return Plan(tuple(risks), engine, f"{_risk_phrase(risks)} {reason}", tuple(notes))
+    explanation = f"{_treatment(risks)}, and the factors are fitted to {FITTED_TO[engine]}.{reason}"
+    return Plan(tuple(risks), engine, explanation, tuple(notes))
 
 
 def _engine(
@@ -126,21 +138,22 @@ def _engine(
     risks: list[str],
     widest: int,
 ) -> tuple[str, str]:
+    """The engine, and a sentence on why, unless the user chose it or it is the usual one."""
     respondents, items = sample.values.shape
     if settings.engine != "auto":
-        return settings.engine, f"with the {settings.engine} engine, by choice."
-    joint = "with the joint engine, because"
+        return settings.engine, ""
+    because = " This engine was chosen because"
     if settings.procedure == "paper":
-        return "joint", f"{joint} the paper's procedure uses it."
+        return "joint", f"{because} the paper's procedure uses it."
     if settings.person_intercept:
-        return "joint", f"{joint} only it has person intercepts."
+        return "joint", f"{because} only it has person intercepts."
     if lacking := _joint_only(risks):
-        return "joint", f"{joint} only it has {lacking[0]}."
+        return "joint", f"{because} only it has {lacking[0]}."
     if "ordinal" not in asked:
         if not marginal_fits(items, factors, widest):
-            return "joint", f"{joint} the table is too wide for the marginal one."
+            return "joint", f"{because} the table is too wide for the marginal one."
         if needs := _marginal_only(settings) + ["clusters"] * (settings.clusters is not None):
-            return "marginal", f"with the marginal engine, which is made for {needs[0]}."
+            return "marginal", f" This engine is made for {needs[0]}."
         binary = all(levels is not None and len(levels) == 2 for levels in sample.levels)
         if (
             binary
@@ -148,17 +161,11 @@ def _engine(
             and respondents >= JOINT_LEAST_RESPONDENTS
             and _has_skewed_margins(sample)
         ):
-            return (
-                "marginal",
-                "with the marginal engine, because most items are very easy or very hard.",
-            )
+            return "marginal", f"{because} most items are very easy or very hard."
         wants_joint = "logistic" in asked or not settings.intercept or (binary and "auto" in asked)
         if wants_joint and enough_items_for_joint(respondents, items, factors):
-            return "joint", f"{joint} {items:,} items are enough for the paper's theory."
-    return "marginal", (
-        "with the marginal engine, a least-squares fit to the correlations, because its intervals "
-        f"suit a table of {items:,} items."
-    )
+            return "joint", f"{because} {items:,} items are enough for the paper's theory."
+    return "marginal", ""
 
 
 def _asked_risks(sample: Sample, risk: str | Mapping[str, str]) -> list[str]:
@@ -263,9 +270,13 @@ def _look_like_ratings(sample: Sample, risks: list[str]) -> bool:
     return bool(counted_items) and all(n is not None and n[0] == 1 for n in counted_items)
 
 
-def _risk_phrase(risks: list[str]) -> str:
-    counts = Counter(risks)
+def _treatment(risks: list[str]) -> str:
+    def treated(risk: str) -> str:
+        return f"as {TREATED_AS[RISKS[risk].answers]} (the {RISKS[risk].label} risk)"
+
+    counts = Counter(risks).most_common()
     if len(counts) == 1:
-        return f"The {RISKS[risks[0]].label} risk is used"
-    parts = [f"{RISKS[risk].label} for {counted(n, 'item')}" for risk, n in counts.most_common()]
-    return f"Mixed risks ({', '.join(parts)}) are used"
+        return f"The {len(risks):,} items are treated {treated(risks[0])}"
+    (usual, most), *others = counts
+    rest = ", ".join(f"{count:,} {treated(risk)}" for risk, count in others)
+    return f"Of the items, {most:,} are treated {treated(usual)}, {rest}"

@@ -16,7 +16,7 @@ from tests.support import R, bfi, mentions, quick, rng, small_survey
 def test_the_automatic_risk_goes_by_the_answers(categories, risk):
     result = quick(small_survey(categories=categories))
     assert (result.settings.risk, result.settings.engine) == (risk, "marginal")
-    assert f"The {risk} risk" in result.explanation
+    assert f"(the {risk} risk)" in result.explanation
 
 
 def test_an_item_with_an_unused_category_stays_with_its_scale():

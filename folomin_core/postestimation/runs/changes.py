@@ -1,17 +1,28 @@
 """Says in a few words what sets a run apart from the one before."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from folomin_core.errors import counted
 from folomin_core.losses import LOSS_NAMES
 from folomin_core.result import Analysis
 from folomin_core.safe_text import shortened
+from folomin_core.settings import PerRow
 
 MOST_NAMED = 3
 # These show as dropped, restored or reversed items.
 _ITEM_CHOICES = {"items", "exclude", "reverse"}
 _CHOICE_WORDS = {"where": "filter", "drop_respondents": "respondents", "replace": "replacements"}
+_REMEDIES: dict[str, Callable[[Any], str]] = {
+    "acquiescence": lambda _: "allowed for acquiescence",
+    "missing": lambda how: "maximum likelihood for gaps" if how == "ml" else f"{how} deletion",
+    "residual_pairs": lambda pairs: f"freed {counted(len(pairs), 'residual correlation')}",
+    "careless": lambda rows: (
+        "screened for careless answers"
+        if rows is True
+        else f"left out {counted(len(rows), 'careless respondent')}"
+    ),
+}
 
 
 def keywords_of(result: Analysis) -> dict[str, Any]:
@@ -26,7 +37,7 @@ def described_changes(before: Analysis | None, after: Analysis) -> str:
     old, new = keywords_of(before), keywords_of(after)
     old = for_items(old, set(before.items) - set(after.items))
     phrases = [
-        *(_setting(name, value) for name, value in new.items() if value != old.get(name)),
+        *(described_setting(name, value) for name, value in new.items() if value != old.get(name)),
         *_item_changes(before, after),
         *_reading_changes(before, after),
     ]
@@ -50,17 +61,19 @@ def for_items(keywords: Mapping[str, Any], dropped: Collection[str]) -> dict[str
     return {name: trimmed(value) for name, value in keywords.items()}
 
 
-def _setting(name: str, value: Any) -> str:
+def described_setting(name: str, value: Any) -> str:
     if name == "n_factors":
         return counted(value, "factor")
     if name == "loss":
         return f"{LOSS_NAMES[value]} rotation"
+    if name in _REMEDIES and value:
+        return _REMEDIES[name](value)
     words = name.replace("_", " ")
     if isinstance(value, bool):
         return f"{words} {'on' if value else 'off'}"
     if value is None or (isinstance(value, str) and value == "auto"):
         return f"default {words}"
-    if isinstance(value, str | int | float):
+    if isinstance(value, str | int | float | PerRow):
         return f"{words} {value:g}" if isinstance(value, float) else f"{words} {value}"
     return f"changed {words}"
 

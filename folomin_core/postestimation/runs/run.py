@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from folomin_core.diagnostics.problem import CHECKS, Checks
 from folomin_core.errors import FolominError
 from folomin_core.postestimation.runs.dataset import Dataset
 from folomin_core.postestimation.runs.outcomes import OUTCOME, Outcome, Question
@@ -56,6 +57,12 @@ class Run:
         signs = zip(self.factors, self.signs, strict=True)
         self.signs = tuple(-sign if factor in flip else sign for factor, sign in signs)
         self.part, self.factors = Part(RESULT, result), result.factors
+
+    def keep_checks(self, checks: Checks) -> None:
+        """They are part of the result, which is therefore saved anew."""
+        result = self.result
+        result.cache[CHECKS] = checks
+        self.part = Part(RESULT, result)
 
     def keep(self, question: Question, value: Any, signs: tuple[int, ...] | None = None) -> None:
         """Give the `signs` from before a long computation, during which a factor may be flipped."""

@@ -1,0 +1,52 @@
+"""What a remedy did to a result, for the user who applied it."""
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.postestimation.answers import has_answers, sample_of
+from folomin_core.postestimation.matching import matched_factors
+from folomin_core.preparing.sample import row_numbers
+from folomin_core.result import Analysis
+
+MOST_ANSWERS_SHOWN = 60
+
+
+def described_effect(before: Analysis, after: Analysis) -> str:
+    """How far the loadings moved, and how the intervals' width changed."""
+    matches = matched_factors(before, after)
+    if len(matches) < len(before.factors):
+        return "The factors themselves changed, so compare the two runs item by item."
+    old, new = before.standardized_loadings, after.standardized_loadings
+    items = [item for item in before.items if item in set(after.items)]
+    firsts, seconds = [match.first for match in matches], [match.second for match in matches]
+    turned = new.estimate.loc[items, seconds] * np.sign([match.congruence for match in matches])
+    moved = np.abs(turned.to_numpy() - old.estimate.loc[items, firsts].to_numpy())
+    item, factor = np.unravel_index(np.nanargmax(moved), moved.shape)
+    growth = np.nanmean(new.se.loc[items, seconds]) / np.nanmean(old.se.loc[items, firsts]) - 1
+    if moved[item, factor] < 0.005:
+        return f"The loadings stayed as they were, and the standard errors are {_sized(growth)}."
+    return (
+        f"The loadings moved by {np.nanmean(moved):.2f} on average, and by "
+        f"{moved[item, factor]:.2f} at most (“{items[item]}” on {seconds[factor]}). "
+        f"The standard errors are {_sized(growth)}."
+    )
+
+
+def careless_answers(result: Analysis) -> pd.DataFrame:
+    """`result.careless`, with each respondent's first answers in a line, where they are known."""
+    table = result.careless
+    if table.empty or not has_answers(result):
+        return table
+    answers = sample_of(result, "This table").table[result.items[:MOST_ANSWERS_SHOWN]]
+    places = pd.Index(row_numbers(answers.index)).get_indexer(pd.Index(table["row"]))
+    lines = [
+        " ".join("–" if np.isnan(value) else f"{value:.3g}" for value in row)
+        for row in answers.to_numpy(float)[places]
+    ]
+    return table.assign(answers=lines)
+
+
+def _sized(growth: float) -> str:
+    if abs(growth) >= 0.005:
+        return f"{abs(growth):.0%} {'larger' if growth > 0 else 'smaller'}"
+    return "as large as before"
