@@ -1,7 +1,7 @@
 """Saves an analysis and opens it again. docs/saved-file.md describes the formats.
 
-Format 1 holds one result. Format 2 holds a history: a manifest, and parts that it names, among
-them each run's result in format 1. A change of format adds a version and keeps reading these.
+Format 1 holds one result. Format 2 holds one result with more settings, or a history: a manifest,
+and parts that it names. A change of format raises the version and keeps reading these.
 """
 
 import contextlib
@@ -27,7 +27,7 @@ from folomin_core.storage.results import (
 from folomin_core.version import __version__
 
 FORMAT = "folomin-analysis"
-RESULT_VERSION, HISTORY_VERSION = 1, 2
+VERSION = 2
 
 
 def save_analysis(
@@ -58,9 +58,9 @@ def open_analysis(source: str | os.PathLike[str] | IO[bytes], into: type[Result]
 
 
 def analysis_from(reader: Reader, into: type[Result]) -> Result:
-    """The one result of format 1, or the current run of format 2."""
+    """The file's one result, or the current run of its history."""
     saved = reader.manifest
-    if version_of(saved) == RESULT_VERSION:
+    if not is_history(saved):
         survey = None if saved["survey"] is None else survey_from(reader, saved["survey"])
         return result_from(reader, saved, survey, into)
     run = next(run for run in saved["runs"] if run["number"] == saved["current_run"])
@@ -71,18 +71,22 @@ def analysis_from(reader: Reader, into: type[Result]) -> Result:
     return result_from(inner, inner.manifest | {"testing": saved["testing"]}, survey, into)
 
 
-def header(version: int) -> Record:
-    return {"format": FORMAT, "version": version, "written_by": __version__}
+def is_history(manifest: Record) -> bool:
+    return version_of(manifest) > 1 and "runs" in manifest
+
+
+def header() -> Record:
+    return {"format": FORMAT, "version": VERSION, "written_by": __version__}
 
 
 def version_of(manifest: Record) -> int:
     version: int = manifest["version"]
     if manifest["format"] != FORMAT or version < 1:
         raise ValueError("another format")
-    if version > HISTORY_VERSION:
+    if version > VERSION:
         raise FolominError(
             f"This analysis was saved by a newer Folomin, in format {version}; this one "
-            f"reads formats up to {HISTORY_VERSION}. Update Folomin to open it."
+            f"reads formats up to {VERSION}. Update Folomin to open it."
         )
     return version
 
@@ -122,7 +126,7 @@ def _result_archive(result: AnalysisRecord, answers: bool, survey: Survey | None
     writer = Writer()
     return writer.packed(
         {
-            **header(RESULT_VERSION),
+            **header(),
             **result_record(writer, result, answers),
             "survey": None if survey is None else survey_record(writer, survey),
         }

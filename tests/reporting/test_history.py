@@ -191,6 +191,19 @@ def test_without_the_answers_no_run_holds_a_respondent():
     assert load_analysis(io.BytesIO(content)).survey is None
 
 
+def test_without_the_answers_the_settings_name_no_respondent():
+    history = started()
+    fitted(history, 5, careless=[1777], weights=1 + np.arange(2800) % 2 * 0.314159)
+    history.keywords = history.current.keywords
+    manifest = zipfile.ZipFile(io.BytesIO(history_bytes(history, answers=False))).read(
+        "manifest.json"
+    )
+    settings = [json.loads(manifest)["next_settings"], json.loads(manifest)["runs"][0]["settings"]]
+    assert [(each["careless"], each["weights"]) for each in settings] == [
+        (True, "one value per row")
+    ] * 2
+
+
 def test_format_2_as_released_opens_whole():
     """Never regenerate this file: a new format version adds its own."""
     history, problems = open_history((FIXTURES / "version_2_history.folomin").read_bytes())

@@ -20,12 +20,11 @@ from folomin_core.storage.archive import Reader, Record, refusing_damage
 from folomin_core.storage.parts import Codec, Part, checked_name
 from folomin_core.storage.results import testing_from, testing_record
 from folomin_core.storage.saved import (
-    HISTORY_VERSION,
     analysis_bytes,
     analysis_from,
     header,
     history_archive,
-    version_of,
+    is_history,
 )
 
 # Gives the bytes, or the file, of the part with a name.
@@ -41,7 +40,7 @@ def open_history(content: bytes) -> tuple[History, list[str]]:
     """A saved file of any format, and what was wrong with it."""
     with refusing_damage():
         reader = Reader(io.BytesIO(content))
-        if version_of(reader.manifest) < HISTORY_VERSION:
+        if not is_history(reader.manifest):
             return History.of(analysis_from(reader, Analysis)), []
         return history_from(reader.manifest, reader.part)
 
@@ -53,7 +52,7 @@ def history_record(history: History) -> Record:
         return None if dataset is None else datasets.index(dataset)
 
     return {
-        **header(HISTORY_VERSION),
+        **header(),
         "title": history.title,
         "datasets": [_dataset_record(dataset) for dataset in datasets],
         "runs": [_run_record(run) | {"dataset": place(run.dataset)} for run in runs],
@@ -223,9 +222,10 @@ def _without_answers(history: History) -> History:
             continue
         if respondents(result) == wanted:
             part = Part(RESULT, packed=analysis_bytes(result, answers=False))
-            runs.append(replace(run, dataset=None, part=part, kept={}))
+            keywords = dict(Settings(**run.keywords).without_respondents())
+            runs.append(replace(run, dataset=None, keywords=keywords, part=part, kept={}))
     bare = History(
-        keywords=current.keywords,
+        keywords=dict(Settings(**current.keywords).without_respondents()),
         runs=tuple(runs),
         last_number=history.last_number,
         testing=history.testing,
