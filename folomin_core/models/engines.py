@@ -185,5 +185,5 @@ def _matrix_plan(items: int, sample_size: int, settings: Settings, r: int) -> Pl
         "A correlation matrix has no respondents, so there are no scores, and the standard errors "
         "assume normal answers with no gaps. For skewed or ordinal items they may be too small."
     )
-    reason = "The squared risk is used with the marginal engine, as a correlation matrix requires."
+    reason = "The factors are fitted to the correlations as given (the marginal engine)."
     return Plan(("squared",) * items, "marginal", reason, (note,))
