@@ -45,7 +45,7 @@ def controls(
 
     with st.container(horizontal=True):
         if len(found.sheets) > 1:
-            menu("Sheet", "sheet", {name: name for name in found.sheets}, found.sheet)
+            menu("Table" if found.format == "R" else "Sheet", "sheet", {name: name for name in found.sheets}, found.sheet)
         if found.format in ("text", "spreadsheet"):
             st.number_input(
                 "Header row",
@@ -55,7 +55,7 @@ def controls(
                 help="The row that holds the column names. Enter 0 if there is none.",
                 **choice("header_row"),
             )
-        if found.format in ("text", "SPSS", "Stata"):
+        if found.format in ("text", "SPSS", "Stata", "SAS", "R"):
             menu("Encoding", "encoding", _ENCODINGS, found.encoding)
         if found.format == "text":
             menu("Separator", "separator", _SEPARATORS, found.separator)

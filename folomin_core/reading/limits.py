@@ -9,6 +9,9 @@ MAX_UNPACKED_BYTES = 2_500 * MEGABYTE
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 100_000_000
+MAX_CELL_LENGTH = 131_072
+# Titles and header rows do not count. Until they are found, there is room for this many.
+HEADER_ROWS = 160
 
 SHRINK_ADVICE = "Save only the respondents and columns that you need in a new file."
 
@@ -20,7 +23,8 @@ def check_bytes(size: int, limit: int = MAX_BYTES, what: str = "The file") -> No
         )
 
 
-def check_shape(rows: int, columns: int) -> None:
+def check_shape(rows: int, columns: int, *, with_header: bool = False) -> None:
+    rows -= HEADER_ROWS if with_header else 0
     for size, limit, noun in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),

@@ -1,5 +1,6 @@
-"""Opens .zip and .gz downloads, and checks zipped workbooks before anything unpacks them."""
+"""Opens packed files, and checks zipped workbooks before anything unpacks them."""
 
+import bz2
 import gzip
 import io
 import lzma
@@ -7,9 +8,10 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
+from typing import Any
 
 from folomin_core.errors import FolominError, listing
 from folomin_core.reading import limits
@@ -19,7 +21,15 @@ from folomin_core.reading.formats.registry import (
 )
 
 ZIP = b"PK\x03\x04"
-_GZIP = b"\x1f\x8b"
+_STREAMS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
+    rb"\x1f\x8b": (".gz", gzip.open),
+    rb"BZh\d1AY": (".bz2", bz2.open),
+    rb"\xfd7zXZ": (".xz", lzma.open),
+}
+# Older JASP files have an xdata.json too, so the first match counts.
+_PROGRAM_PARTS = {"analyses.json": "JASP", "internal.sqlite": "JASP", "xdata.json": "jamovi"}
+_MANIFESTS = ("META-INF/MANIFEST.MF", "meta", "manifest.json")
+_HOW_TO_EXPORT = {"JASP": "Export Data", "jamovi": "Export"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 # Deflate packs by at most about 1,000 to 1, and only padding comes near that.
 _MAX_COMPRESSION_RATIO = 500
@@ -52,17 +62,17 @@ def _reporting_corruption() -> Iterator[None]:
 def extract_table(content: bytes) -> tuple[bytes, str] | None:
     """The one table inside an archive and a note, or None if this is no such archive."""
     with _reporting_corruption():
-        if content.startswith(_GZIP):
-            inner = gzip.GzipFile(fileobj=io.BytesIO(content)).read(
-                _max_unpacked_bytes(content) + 1
-            )
-            _check_unpacked(len(inner), content, limits.MAX_BYTES)
-            return inner, "The file was unpacked from a .gz archive."
+        for signature, (suffix, unpack) in _STREAMS.items():
+            if re.match(signature, content):
+                inner = unpack(io.BytesIO(content)).read(max_unpacked_bytes(content) + 1)
+                _check_unpacked(len(inner), content, limits.MAX_BYTES)
+                return inner, f"The file was unpacked from a {suffix} archive."
         if not content.startswith(ZIP):
             return None
         archive = zipfile.ZipFile(io.BytesIO(content))
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return None
+        _refuse_saved_analysis(archive)
         member = _only_table(archive)
         _check_unpacked(member.file_size, content, limits.MAX_BYTES)
         with archive.open(member) as stream:
@@ -81,12 +91,25 @@ def check_workbook_size(content: bytes) -> int:
         return size
 
 
-def _max_unpacked_bytes(content: bytes, limit: int = limits.MAX_BYTES) -> int:
+def max_unpacked_bytes(content: bytes, limit: int = limits.MAX_BYTES) -> int:
     return min(limit, max(_HARMLESS_BYTES, _MAX_COMPRESSION_RATIO * len(content)))
 
 
 def _check_unpacked(size: int, content: bytes, limit: int) -> None:
-    limits.check_bytes(size, _max_unpacked_bytes(content, limit), "Unpacked, the file")
+    limits.check_bytes(size, max_unpacked_bytes(content, limit), "Unpacked, the file")
+
+
+def _refuse_saved_analysis(archive: zipfile.ZipFile) -> None:
+    """JASP's and jamovi's files are .zip archives, whose manifest usually names the program."""
+    parts = set(archive.namelist())
+    manifest = b" ".join(archive.open(name).read(1_000) for name in _MANIFESTS if name in parts)
+    programs = [name for name in _HOW_TO_EXPORT if name.lower().encode() in manifest.lower()]
+    programs += [program for part, program in _PROGRAM_PARTS.items() if part in parts]
+    if programs:
+        raise FolominError(
+            f"This is a {programs[0]} file, which Folomin cannot read. Open it in {programs[0]}, "
+            f"choose “{_HOW_TO_EXPORT[programs[0]]}” in the ☰ menu, and save the data as CSV."
+        )
 
 
 def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
@@ -122,7 +145,7 @@ def _check_sheet_dimensions(archive: zipfile.ZipFile, name: str) -> None:
             if found := _FILLED_CELL.findall(chunk):
                 rows = max(rows, int(found[-1][1]))
                 columns = max(columns, *map(_column_number, {letters for letters, _ in found}))
-                limits.check_shape(rows, columns)
+                limits.check_shape(rows, columns, with_header=True)
             chunk = sheet.read(_READ_BYTES)
 
 

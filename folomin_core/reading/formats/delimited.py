@@ -49,7 +49,7 @@ def _check_size(text: bytes, separator: str) -> None:
     quotes, lines = text.count(b'"'), text.count(b"\n")
     separators = 0 if separator == " " else text.count(separator.encode(errors="replace"))
     if rows := max(0, lines - 1 - quotes):
-        limits.check_shape(rows, max(0, separators - quotes) // lines + 1)
+        limits.check_shape(rows, max(0, separators - quotes) // lines + 1, with_header=True)
 
 
 def _lines(text: bytes, separator: str) -> Iterator[str]:
@@ -112,10 +112,10 @@ def _chunks(rows: Iterator[list[str]]) -> tuple[list[Chunk], list[int]]:
         widths.append(len(row))
         widest = max(widest, len(row))
         if len(batch) * widest >= _CELLS_PER_CHUNK:
-            limits.check_shape(len(widths) - 1, widest)
+            limits.check_shape(len(widths), widest, with_header=True)
             chunks.append(_chunk(batch, widest))
             batch = []
-    limits.check_shape(len(widths) - 1, widest)
+    limits.check_shape(len(widths), widest, with_header=True)
     return [*chunks, _chunk(batch, widest)], widths
 
 

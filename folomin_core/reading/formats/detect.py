@@ -3,7 +3,10 @@
 import re
 from dataclasses import replace
 
+import pyarrow.compute as pc
+
 from folomin_core.errors import FolominError
+from folomin_core.reading import limits
 from folomin_core.reading.choices import Choices
 from folomin_core.reading.formats import archives
 from folomin_core.reading.formats.delimited import read_delimited
@@ -11,6 +14,7 @@ from folomin_core.reading.formats.grid import Grid
 from folomin_core.reading.formats.isolated import read_isolated
 from folomin_core.reading.formats.registry import (
     FORMATS,
+    R_DATA,
     SPREADSHEET,
     readable_formats,
 )
@@ -19,10 +23,10 @@ _UNREADABLE_KINDS = {
     rb"%PDF-": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"\{\\rtf": "a text document",
-    rb"RD[XA][23]\n|X\n\x00\x00": "an R data file",
     rb"\x80[\x02-\x05]": "a Python pickle",
-    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*": "a SAS file",
-    rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY": "an archive other than .zip or .gz",
+    rb"\*\*COMPRESSED\*\*": "a SAS file made by PROC CPORT",
+    rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog of formats",
+    rb"7z\xbc\xaf|Rar!\x1a": "an archive other than .zip or .gz",
     rb"(?s).{8}ENCRYPTEDSAV|PARE[\x00-\x1f]": "encrypted",
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": "a web page or XML",
     rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON",
@@ -31,13 +35,26 @@ _SIGNATURE_BYTES = 200
 
 
 def read_grid(content: bytes, choices: Choices) -> Grid:
-    inner = archives.extract_table(content)
-    grid = _read_unpacked(content if inner is None else inner[0], choices)
+    notes = []
+    # R packs its own files, so one inside a .zip archive is packed twice.
+    for _ in range(2):
+        if (inner := archives.extract_table(content)) is None:
+            break
+        content = inner[0]
+        notes.append(inner[1])
+    grid = _read_unpacked(content, choices)
+    if grid.layout.format == R_DATA.name:
+        notes = notes[:-1]
+    if pc.max(pc.utf8_length(grid.texts)).as_py() > limits.MAX_CELL_LENGTH:
+        raise FolominError(
+            f"A cell is longer than the limit of {limits.MAX_CELL_LENGTH:,} characters. Save the "
+            "file without its column of long texts."
+        )
     if not grid.cells.any():
         raise FolominError("The file is empty. Check that it was saved or exported in full.")
     if choices.sheet is not None and not grid.layout.sheets:
         raise FolominError("This file has no sheets. Leave the choice of sheet out.")
-    return grid if inner is None else replace(grid, notes=(inner[1], *grid.notes))
+    return replace(grid, notes=(*notes, *grid.notes))
 
 
 def _read_unpacked(content: bytes, choices: Choices) -> Grid:

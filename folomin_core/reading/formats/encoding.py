@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections import Counter
+from contextlib import suppress
 
 import charset_normalizer
 
@@ -107,13 +108,31 @@ def _detect_code_page(content: bytes) -> tuple[str, str]:
     broken = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 4 * broken:
         return "utf-8", "Some characters are not valid UTF-8. They are shown as “\ufffd”."
-    encoding = _detect_non_latin(sample) or max(
-        _LATIN_PAGES, key=lambda page: _code_page_score(sample, page)
+    encoding = (
+        _detect_big5(content)
+        or _detect_non_latin(sample)
+        or max(_LATIN_PAGES, key=lambda page: _code_page_score(sample, page))
     )
     return encoding, (
         f"The file does not state its encoding and was read as {encoding}. If letters look wrong, "
         "choose another encoding."
     )
+
+
+def _detect_big5(content: bytes) -> str | None:
+    """Big5 keeps its common characters in one range, and ends many of them with an ASCII byte."""
+    runs = set(re.findall(rb"(?:[\x81-\xfe][\x40-\x7e\xa1-\xfe])+", content[:MEGABYTE]))
+    pairs = {run[at : at + 2] for run in runs for at in range(0, len(run), 2)}
+    is_common = sum(0xA1 <= pair[0] <= 0xC6 for pair in pairs) > 0.9 * len(pairs)
+    in_words = sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2
+    ascii_ended = sum(pair[1] < 0x80 for pair in pairs)
+    if not (is_common and in_words and 0.1 * len(pairs) < ascii_ended < len(pairs)):
+        return None
+    for encoding in ("big5", "cp950"):  # Windows adds a few characters.
+        with suppress(UnicodeDecodeError):
+            content.decode(encoding)
+            return encoding
+    return None
 
 
 def _detect_non_latin(sample: bytes) -> str | None:

@@ -25,7 +25,7 @@ Chunk = tuple[pa.Array, Cells]
 
 @dataclass(frozen=True)
 class VariableMetadata:
-    """What an SPSS or Stata file says about a column. Values are given as cell text."""
+    """What a statistics program's file says about a column. Values are given as cell text."""
 
     wording: str = ""
     value_labels: dict[str, str] = field(default_factory=dict)

@@ -5,6 +5,7 @@ In a child process that ends as a refusal, and the app and its other visitors ca
 """
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from folomin_core.errors import FolominError, listing
 from folomin_core.reading import limits
 from folomin_core.reading.choices import Choices
 from folomin_core.reading.findings import Layout
+from folomin_core.reading.formats import archives
 from folomin_core.reading.formats.grid import Grid, VariableMetadata, join_chunks
 from folomin_core.reading.formats.registry import (
     FileFormat,
@@ -26,6 +28,7 @@ from folomin_core.reading.formats.registry import (
 _BASE_SECONDS = 20
 _SECONDS_PER_MEGABYTE = 3
 _BASE_MEMORY = 1_500 * limits.MEGABYTE
+_BASE_CELLS = 5_000_000
 _MEMORY_PER_BYTE = 150
 # A zipped workbook's XML takes about ten times the bytes that other formats take for a cell.
 _XML_OVERHEAD = 10
@@ -41,18 +44,27 @@ def read_isolated(
     content: bytes, file_format: FileFormat, choices: Choices, unpacked: int = 0
 ) -> Grid:
     size = max(len(content), unpacked // _XML_OVERHEAD)
-    request = {
+    most_unpacked = archives.max_unpacked_bytes(content, limits.MAX_UNPACKED_BYTES)
+    request: dict[str, Any] = {
         "kind": file_format.name,
         "parser": file_format.parser,
         "sheet": choices.sheet,
         "encoding": choices.encoding,
-        "limits": [limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_CELLS],
-        "memory": _BASE_MEMORY + _MEMORY_PER_BYTE * size,
+        "unpacked": most_unpacked,
     }
-    seconds = _BASE_SECONDS + _SECONDS_PER_MEGABYTE * size / limits.MEGABYTE
-    stream = pa.ipc.open_stream(_run_worker(request, content, seconds))
-    metadata = json.loads(stream.schema.metadata[b"file"])
-    _raise_if_unread(metadata, choices)
+    # A well-packed file has more cells than bytes. Once it has said so, it is given time for them.
+    while True:
+        cells = max(size, _BASE_CELLS)
+        request["limits"] = [limits.MAX_ROWS + limits.HEADER_ROWS, limits.MAX_COLUMNS, cells]
+        request["memory"] = _BASE_MEMORY + _MEMORY_PER_BYTE * size
+        seconds = _BASE_SECONDS + _SECONDS_PER_MEGABYTE * size / limits.MEGABYTE
+        stream = pa.ipc.open_stream(_run_worker(request, content, seconds))
+        metadata = json.loads(stream.schema.metadata[b"file"])
+        _raise_if_unread(metadata, choices)
+        limits.check_bytes(metadata.get("unpacked", 0), most_unpacked, "Unpacked, the file")
+        size = math.prod(metadata["shape"])
+        if size <= cells:
+            break
 
     by_column = "variables" in metadata
     shape = (-1, 1 if by_column else metadata["shape"][1])
@@ -63,7 +75,8 @@ def read_isolated(
     notes = metadata.get("notes", [])
     if len(layout.sheets) > 1 and choices.sheet is None:
         others = listing(name for name in layout.sheets if name != layout.sheet)
-        notes.append(f"The largest sheet, “{layout.sheet}”, was read. The file also has {others}.")
+        noun = "table" if by_column else "sheet"
+        notes.append(f"The largest {noun}, “{layout.sheet}”, was read. The file also has {others}.")
     variables = tuple(VariableMetadata(**variable) for variable in metadata.get("variables", ()))
     return Grid(*join_chunks(chunks, side_by_side=by_column), layout, tuple(notes), None, variables)
 
@@ -98,10 +111,10 @@ def _run_worker(request: dict[str, Any], content: bytes, seconds: float) -> byte
 
 
 def _raise_if_unread(metadata: dict[str, Any], choices: Choices) -> None:
-    if metadata.get("encrypted"):
-        raise FolominError("The file is protected by a password. Save a copy without one.")
+    if "refusal" in metadata:
+        raise FolominError(metadata["refusal"])
     if "sheets" in metadata and "sheet" not in metadata:
         raise FolominError(
             f"There is no sheet “{choices.sheet}”. Choose one of {listing(metadata['sheets'], 20)}."
         )
-    limits.check_shape(*metadata["shape"])
+    limits.check_shape(*metadata["shape"], with_header="variables" not in metadata)

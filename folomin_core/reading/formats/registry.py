@@ -32,11 +32,18 @@ class FileFormat:
 SPREADSHEET = FileFormat(
     "spreadsheet", rb"\xd0\xcf\x11\xe0", "spreadsheet", (".xlsx", ".xls", ".ods"), "Excel"
 )
+R_DATA = FileFormat(
+    "R", rb"RD[XAB][23]\r?\n|[XB]\n[\x00-\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n", "r_data", (".rds", ".rda", ".rdata")
+)
 FORMATS = (
     SPREADSHEET,
-    FileFormat("SPSS", rb"\$FL[23]", "spss_stata", (".sav", ".zsav")),
+    FileFormat("SPSS", rb"\$FL[23]", "readstat", (".sav", ".zsav")),
     # Before version 13, Stata files start with a version, a byte order and the number 1.
-    FileFormat("Stata", rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", "spss_stata", (".dta",)),
+    FileFormat("Stata", rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", "readstat", (".dta",)),
+    FileFormat(
+        "SAS", rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*", "readstat", (".sas7bdat", ".xpt")
+    ),
+    R_DATA,
     FileFormat("Parquet", rb"PAR1[\x00-\x1f]", "parquet", (".parquet",)),
 )
 TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat"}.union(*(known.suffixes for known in FORMATS))

@@ -45,8 +45,10 @@ def main() -> None:
     fields = {"texts": pa.large_list(pa.large_string()), "cells": pa.large_list(pa.int32())}
     schema = pa.schema(fields, metadata={"file": json.dumps(metadata)})
     rows, columns = metadata.get("shape", (0, 0))
+    is_allowed = parsers.within_limits(rows, columns, request)
+    is_allowed &= metadata.get("unpacked", 0) <= request["unpacked"]
     with pa.ipc.new_stream(sys.stdout.buffer, schema) as stream:
-        for chunk in chunks if parsers.within_limits(rows, columns, request) else ():
+        for chunk in chunks if is_allowed else ():
             encoded = chunk.dictionary_encode()
             encoded.validate(full=True)
             parts = encoded.dictionary, encoded.indices

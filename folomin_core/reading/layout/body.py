@@ -6,6 +6,7 @@ import numpy as np
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, counted, listing
+from folomin_core.reading import limits
 from folomin_core.reading.formats.grid import EMPTY, Grid
 from folomin_core.reading.languages import vocabulary
 from folomin_core.reading.layout.header import Header
@@ -37,6 +38,7 @@ def respondent_rows(grid: Grid, numbers: Array, header: Header) -> tuple[Array, 
             "The file has a header but no answers below it. Check the export, or the choice of "
             "header row."
         )
+    limits.check_shape(int(rows[-1]) + 1 - header.first_data_row, grid.cells.shape[1])
     return rows, notes
 
 

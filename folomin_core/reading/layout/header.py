@@ -1,5 +1,6 @@
 """Finds the header of a table: which rows are titles, names, wording and answers."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from folomin_core.reading.layout import platforms
 from folomin_core.reading.text import split_coded_label
 
 _MAX_TITLE_ROWS = 150
+_MAX_FILLER_ROWS = 3
+_DASHES = re.compile(r"[-–—−=_:+| ]+")
 _SAMPLE_ROWS = 300
 _SAMPLE_COLUMNS = 200
 
@@ -74,6 +77,11 @@ def find_header(grid: Grid, numbers: Array, header_row: int | None) -> Header:
             notes.append(f"Row {body} was read as part of the header, not as a respondent.")
     if ids:
         platform, body = platforms.QUALTRICS, int(ids[0]) + 1
+    for at in below[below >= body][:_MAX_FILLER_ROWS]:
+        if not _is_filler(grid, numbers, at, below[below > at]):
+            break
+        body = int(at) + 1
+        notes.append(f"Row {body} holds dashes, units or headings, and is no respondent.")
     if platform is platforms.SURVEYMONKEY and second is blank and "Collector ID" not in first:
         platform = None  # Any file may have a respondent id.
     platform = platform or platforms.detect_platform(second)
@@ -112,7 +120,7 @@ def _compare_with_answers(grid: Grid, numbers: Array, row: int, below: Array) ->
         cell, text = grid.cells[row, column], texts[column]
         answers = grid.cells[below, column]
         answers = answers[answers != EMPTY]
-        if not len(answers) or is_nonresponse(text):
+        if not len(answers) or is_nonresponse(text) or _DASHES.fullmatch(text):
             continue
         numeric = np.isfinite(numbers[answers]).mean() > 1 / 2
         repetitive = len(np.unique(answers)) <= len(answers) / 2
@@ -157,5 +165,18 @@ def _is_second_header(
         if not second[at] and grid.cells[below, at].all():
             return True
     unlike, alike = _compare_with_answers(grid, numbers, row, below)
-    distinct = len(set(second) - {""})
+    distinct = len({cell for cell in second if cell and not _DASHES.fullmatch(cell)})
     return unlike >= 2 and unlike > 2 * alike and distinct > 1
+
+
+def _is_filler(grid: Grid, numbers: Array, row: int, below: Array) -> bool:
+    """Whether a row holds only dashes, or words such as "ms" that no respondent gives."""
+    texts = grid.row(row)
+    columns = [at for at, text in enumerate(texts) if text and not _DASHES.fullmatch(text)]
+    if not columns:
+        return True
+    if np.isfinite(numbers[grid.cells[row, columns]]).any():
+        return False
+    unlike, alike = _compare_with_answers(grid, numbers, row, below)
+    is_dashed = len(columns) < np.count_nonzero(grid.cells[row]) / 2
+    return not alike and unlike >= (1 if is_dashed else 2)

@@ -9,7 +9,12 @@ from . import Json, Parsed, column_text
 def parse(content: bytes, request: Json) -> Parsed:
     file = parquet.ParquetFile(pa.BufferReader(content))
     names = file.schema_arrow.names
-    metadata = {"shape": [file.metadata.num_rows, len(names)], "variables": [{}] * len(names)}
+    groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
+    metadata = {
+        "shape": [sum(group.num_rows for group in groups), len(names)],
+        "variables": [{}] * len(names),
+        "unpacked": sum(group.total_byte_size for group in groups),
+    }
     # A name that occurs twice selects both of its columns.
     tables = (file.read([name], use_threads=False) for name in dict.fromkeys(names))
     return metadata, (

@@ -7,24 +7,21 @@ from itertools import islice
 import pyarrow as pa
 import python_calamine as calamine
 
-from . import CELLS_PER_CHUNK, Json, Parsed, cell_text
+from . import CELLS_PER_CHUNK, Json, Parsed, cell_text, named_sheets
 
 
 def parse(content: bytes, request: Json) -> Parsed:
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     except calamine.PasswordError:
-        return {"encrypted": True}, []
+        return {"refusal": "The file is protected by a password. Save a copy without one."}, []
     tabs = [tab for tab in book.sheets_metadata if tab.typ == calamine.SheetTypeEnum.WorkSheet]
     names = [tab.name for tab in tabs]
+    shown = named_sheets(names, request["sheet"])
     if request["sheet"] is None:
         shown = [tab.name for tab in tabs if tab.visible == calamine.SheetVisibleEnum.Visible]
-    else:
-        wanted = str(request["sheet"]).strip().casefold()
-        shown = [name for name in names if name.strip().casefold() == wanted]
-        shown = shown or [name for at, name in enumerate(names, 1) if str(at) == wanted]
-        if not shown:
-            return {"sheets": names}, []
+    elif not shown:
+        return {"sheets": names}, []
     sheet = max(map(book.get_sheet_by_name, shown or names), key=lambda s: s.height * s.width)
     rows, columns = (sheet.end[0] + 1, sheet.width) if sheet.end else (0, 1)
 

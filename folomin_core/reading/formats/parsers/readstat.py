@@ -1,4 +1,4 @@
-"""Reads SPSS and Stata files, with their labels and declared missing values."""
+"""Reads SPSS, Stata and SAS files, with their labels and declared missing values."""
 
 import io
 from contextlib import suppress
@@ -9,10 +9,14 @@ import pyreadstat
 from . import Json, Parsed, cell_text, column_text, within_limits
 
 
+_SAS_TRANSPORT = b"HEADER RECORD"
+
+
 def parse(content: bytes, request: Json) -> Parsed:
-    read = pyreadstat.read_sav if request["kind"] == "SPSS" else pyreadstat.read_dta
-    # Stata files before version 14 do not state their encoding, and many hold UTF-8.
-    usual = [None, "utf-8"] if request["kind"] == "SPSS" else ["utf-8", None]
+    read, options = _reader(request["kind"], content)
+    # SAS transport files and Stata files before version 14 do not state their encoding.
+    is_stated = read in (pyreadstat.read_sav, pyreadstat.read_sas7bdat)
+    usual = [None, "utf-8"] if is_stated else ["utf-8", None]
     *others, last = [request["encoding"]] if request["encoding"] else [*usual, "latin1"]
 
     def attempt(encoding: str | None) -> tuple[Any, Any]:
@@ -21,9 +25,9 @@ def parse(content: bytes, request: Json) -> Parsed:
             return None, meta
         frame, meta = read(
             io.BytesIO(content),
-            user_missing=True,
             encoding=encoding,
             row_limit=0 if meta.number_rows else request["limits"][0] + 1,
+            **options,
         )
         return frame, meta
 
@@ -33,13 +37,24 @@ def parse(content: bytes, request: Json) -> Parsed:
             break
     else:
         frame, meta = attempt(last)
-    metadata: Json = {"shape": [meta.number_rows, meta.number_columns]}
     if frame is None:
-        return metadata, []
+        return {"shape": [meta.number_rows or 0, meta.number_columns]}, []
+    if read is pyreadstat.read_xport:
+        # Some programs write zero as the smallest number of the format, 16 ** -65.
+        frame = frame.replace(16.0**-65, 0.0)
+    metadata: Json = {"shape": list(frame.shape)}
     metadata["variables"] = [
         _variable_metadata(name, values, meta) for name, values in frame.items()
     ]
     return metadata, (column_text(name, values) for name, values in frame.items())
+
+
+def _reader(kind: str, content: bytes) -> tuple[Any, Json]:
+    """The function for the format, and its options. SAS's special missing values are just empty."""
+    if kind == "SAS":
+        is_transport = content.startswith(_SAS_TRANSPORT)
+        return pyreadstat.read_xport if is_transport else pyreadstat.read_sas7bdat, {}
+    return pyreadstat.read_sav if kind == "SPSS" else pyreadstat.read_dta, {"user_missing": True}
 
 
 def _variable_metadata(name: str, values: Any, meta: Any) -> Json:
