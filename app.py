@@ -3,7 +3,7 @@
 import streamlit as st
 
 from folomin_app import frame
-from folomin_app.data_page import corrections, intake, loading, overview, questions
+from folomin_app.data_page import blocks, corrections, intake, loading, overview, questions
 from folomin_app.keeping import panel
 from folomin_app.state import workspace
 
@@ -19,16 +19,19 @@ with status, frame.guarded():
     intake.refusal()
     overview.headline()
     intake.results_link()
+survey = workspace().survey
+can_reread = workspace().source is not None
+with st.container():
+    if survey is not None and can_reread:
+        with frame.guarded():
+            questions.ask(survey)
+        with frame.guarded():
+            blocks.offer(survey)
 intake.sources()
 with st.container(), frame.guarded():
     panel.kept_work()
 
-survey = workspace().survey
 if survey is not None:
-    can_reread = workspace().source is not None
-    if can_reread:
-        with frame.guarded():
-            questions.ask(survey)
     with frame.guarded():
         overview.details(survey, can_reread)
     if can_reread:

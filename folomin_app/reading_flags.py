@@ -7,9 +7,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+from folomin_app.reading_advice import advice
 from folomin_core import FolominError, Survey, read_survey
+from folomin_core.reading.items.blocks import MIN_BLOCK_SIZE
+from folomin_core.reading.key_file import Key, answers_by_item
 
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _CONDITION = re.compile(r"(.+?)(>=|<=|=)(.+)")
 # argparse would take "-9,-8" for a flag; its own pattern knows single numbers only.
 _NEGATIVE_VALUE = re.compile(r"^-\.?\d")
@@ -31,6 +35,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--decimal", metavar="MARK", help="the decimal mark, . or ,")
     for flag, text in {
         "--items": "the items, instead of those that are found",
+        "--include": "further items, such as a doubtful block",
         "--exclude": "columns that are not items",
         "--missing-codes": "further values that mean no answer, such as -9,99",
         "--keep-codes": "values that are answers although they look like codes",
@@ -45,6 +50,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     }
     for flag, (form, text) in repeatable.items():
         add(flag, action="append", default=[], metavar=form, help=f"{text}; can be repeated")
+    add("--key", metavar="FILE", help="a test's right answers: a table, or a list Q1=B,Q2=D")
+    add("--long", metavar="LIST", help="for a row per answer: RESPONDENT,ITEM,ANSWER, or no")
+    add("--repeats", choices=("first", "last"), help="which of repeated answers counts there")
     add("--keep-previews", action="store_true", help="count Qualtrics previews as respondents")
     add("--sample-size", type=int, metavar="N", help="respondents behind a correlation matrix")
 
@@ -60,6 +68,7 @@ def read_from_flags(path: Path, arguments: argparse.Namespace) -> Survey:
         separator=_NAMED_SEPARATORS.get(arguments.separator, arguments.separator),
         decimal=arguments.decimal,
         items=arguments.items,
+        include=arguments.include,
         exclude=arguments.exclude,
         missing_codes=arguments.missing_codes,
         keep_codes=arguments.keep_codes,
@@ -70,12 +79,25 @@ def read_from_flags(path: Path, arguments: argparse.Namespace) -> Survey:
         drop_respondents=dropped and [int(_number(entry)) for entry in dropped],
         keep_previews=arguments.keep_previews or None,
         sample_size=arguments.sample_size,
+        key=arguments.key and _key(arguments.key),
+        long=arguments.long and arguments.long != "no" and _entries(arguments.long),
+        repeats=arguments.repeats,
     )
+    if survey.items.shape[1] < MIN_BLOCK_SIZE and (remedies := advice(survey)):
+        raise FolominError("\n".join(["Too few items can be used as they are.", *remedies]))
     if survey.items.columns.empty:
-        remedy = "The flags --items, --header-row, --label-order and --replace can help."
-        asked = [question.text for question in survey.findings.questions]
-        raise FolominError(" ".join([*(asked or survey.notes), remedy]))
+        remedy = "The flags --items, --header-row and --long can help."
+        raise FolominError(" ".join([*survey.notes, remedy]))
     return survey
+
+
+def _key(text: str) -> Key:
+    if "=" not in text or text.lower().endswith(_TABLE_SUFFIXES):
+        return Path(text)
+    pairs = [entry.partition("=") for entry in _entries(text)]
+    if not all(item and answer for item, _, answer in pairs):
+        raise FolominError(f"--key needs a file or a list such as Q1=B,Q2=D, not “{text}”.")
+    return answers_by_item([(item.strip(), answer.strip()) for item, _, answer in pairs])
 
 
 def _entries(text: str) -> list[str]:

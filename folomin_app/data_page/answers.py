@@ -1,13 +1,13 @@
 """Controls for what answers mean: codes for no answer, and the order of labels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from folomin_app.data_page import loading
-from folomin_app.data_page.controls import bound, label_order, span
+from folomin_app.data_page.controls import bound, label_order
 from folomin_app.text import plain
 from folomin_core import Survey
 from folomin_core.errors import counted, listing
@@ -30,7 +30,7 @@ def missing_codes(survey: Survey) -> None:
     scope: Sequence[str] = list(survey.table.columns)
     if len(survey.findings.blocks) > 1:
         with right:
-            block = _pick_block("In", "code_scope", survey.findings.blocks, "All items")
+            block = pick_block("In", "code_scope", survey.findings.blocks, "All items")
         scope = scope if block is None else block.columns
     given = _by_column(survey, "missing_codes")
     codes = [c for c in given.get(scope[0], []) if all(c in given.get(name, []) for name in scope)]
@@ -44,22 +44,36 @@ def missing_codes(survey: Survey) -> None:
 
 
 def label_orders(survey: Survey, blocks: Sequence[Block]) -> None:
-    block = _pick_block("Block", "order_scope", blocks) if len(blocks) > 1 else blocks[0]
+    block = pick_block("Block", "order_scope", blocks) if len(blocks) > 1 else blocks[0]
     if block is not None:
         labels = list(block.labels)
-        label_order("block", labels, labels, partial(set_order, survey, block.columns))
+        label_order(
+            "block", labels, labels, partial(set_order, survey, block.columns, offered=labels)
+        )
 
 
-def set_order(survey: Survey, columns: Sequence[str], order: list[str]) -> None:
-    loading.change(
-        label_orders=survey.choices.get("label_orders", {}) | dict.fromkeys(columns, order)
-    )
+def set_order(
+    survey: Survey, columns: Sequence[str], order: list[str], offered: Sequence[str] = ()
+) -> None:
+    """Those of the `offered` answers that the order leaves out become no answer."""
+    changes = {}
+    if left_out := [label for label in offered if label not in order]:
+        changes = _exchanged(survey, "missing_codes", columns, [], left_out)
+    set_orders(survey, dict.fromkeys(columns, order), **changes)
 
 
-def _pick_block(
+def set_orders(survey: Survey, orders: Mapping[str, Sequence[str]], **changes: Any) -> None:
+    given = survey.choices.get("label_orders", {})
+    if isinstance(given, list):  # The command line gives orders without their columns.
+        given = survey.findings.label_orders
+    joined = {name: list(order) for name, order in {**given, **orders}.items()}
+    loading.change(label_orders=joined, **changes)
+
+
+def pick_block(
     label: str, name: str, blocks: Sequence[Block], everything: str = ""
 ) -> Block | None:
-    by_span = {span(block): block for block in blocks}
+    by_span = {block.span: block for block in blocks}
     picked = st.selectbox(
         label,
         [everything, *by_span] if everything else list(by_span),
@@ -81,10 +95,16 @@ def _keep(survey: Survey, code: float | str, columns: Sequence[str], is_missing:
 def _exchange(
     survey: Survey, keyword: str, columns: Sequence[str], old: list[Any], new: list[Any]
 ) -> None:
-    """In the given columns, replace the `old` codes by the `new` ones."""
+    loading.change(**_exchanged(survey, keyword, columns, old, new))
+
+
+def _exchanged(
+    survey: Survey, keyword: str, columns: Sequence[str], old: list[Any], new: list[Any]
+) -> dict[str, Any]:
+    """The choice in which the given columns have the `new` codes instead of the `old` ones."""
     codes = dict(_by_column(survey, keyword))
     for name in columns:
         codes[name] = [code for code in codes.get(name, []) if code not in old + new] + new
     first = codes[columns[0]]
     is_uniform = all(codes.get(name, []) == first for name in survey.table.columns)
-    loading.change(**{keyword: first if is_uniform else {n: c for n, c in codes.items() if c}})
+    return {keyword: first if is_uniform else {n: c for n, c in codes.items() if c}}

@@ -5,13 +5,21 @@ from typing import Any
 import streamlit as st
 
 from folomin_app import widgets
-from folomin_app.data_page import answers, filters, layout, loading, selection
+from folomin_app.data_page import (
+    answer_key,
+    answers,
+    filters,
+    layout,
+    loading,
+    long_format,
+    selection,
+)
 from folomin_core import Survey
 
 
 def offer(survey: Survey) -> None:
     widgets.section("Corrections", "Only needed if something above is not as it should be.")
-    with st.expander("Items", icon=":material/checklist:"):
+    with st.expander("Single items", icon=":material/checklist:"):
         selection.items(survey)
     if not survey.is_correlation:
         with st.expander("Codes for no answer", icon=":material/block:"):
@@ -19,6 +27,9 @@ def offer(survey: Survey) -> None:
     if worded := [block for block in survey.findings.blocks if len(block.labels) > 1]:
         with st.expander("Order of answers in words", icon=":material/sort:"):
             answers.label_orders(survey, worded)
+    if not survey.is_correlation:
+        with st.expander("Answer key of a test", icon=":material/key:"):
+            answer_key.correction(survey)
     with st.expander("Reversed items", icon=":material/swap_vert:"):
         selection.reversed_items(survey)
     if not survey.is_correlation:
@@ -30,6 +41,9 @@ def offer(survey: Survey) -> None:
         stale = [] if "decimal" in changes else set(survey.choices) - set(layout.KEYWORDS)
         loading.change(**dict.fromkeys(stale) | changes)
 
+    if not survey.is_correlation:
+        with st.expander("One row per answer", icon=":material/pivot_table_chart:"):
+            long_format.controls(survey)
     with st.expander("Sheet, header row and file format", icon=":material/description:"):
         layout.controls("layout", survey.findings.layout, survey.choices, relayout)
     if survey.choices:

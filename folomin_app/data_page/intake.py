@@ -51,9 +51,9 @@ def sources() -> None:
     codebook.file_uploader("Codebook (optional)", key=_CODEBOOK, on_change=_codebook_changed)
     if is_first:
         answers.caption(
-            "CSV, Excel, ODS, SPSS, Stata or Parquet, just as Qualtrics, SurveyMonkey, Google "
-            "Forms, LimeSurvey, SoSci Survey or REDCap export it. Also a correlation matrix, or a "
-            "saved Folomin analysis."
+            "CSV, Excel, ODS, SPSS, Stata, SAS, R or Parquet, just as Qualtrics, SurveyMonkey, "
+            "Google Forms, LimeSurvey, REDCap or Gorilla export it. Also a correlation matrix, or "
+            "a saved Folomin analysis."
         )
         codebook.caption(
             "A table with the columns *item*, *text*, *scale* and *reverse* gives each item's "

@@ -45,7 +45,12 @@ def controls(
 
     with st.container(horizontal=True):
         if len(found.sheets) > 1:
-            menu("Table" if found.format == "R" else "Sheet", "sheet", {name: name for name in found.sheets}, found.sheet)
+            menu(
+                "Table" if found.format == "R" else "Sheet",
+                "sheet",
+                {name: name for name in found.sheets},
+                found.sheet,
+            )
         if found.format in ("text", "spreadsheet"):
             st.number_input(
                 "Header row",

@@ -20,6 +20,7 @@ from folomin_core.postestimation.runs.saving import open_history
 
 SAVED_ANALYSIS = ".folomin"
 _REQUEST, _REFUSAL = "data_request", "data_refusal"
+_SEE_TOP = "That change was refused. The top of the page says why."
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ def last_refusal() -> Refusal | None:
     return found
 
 
+def refuse(message: str) -> None:
+    st.session_state[_REFUSAL] = Refusal(f"Nothing was changed. {message}")
+    st.toast(_SEE_TOP)
+
+
 def dismiss_refusal() -> None:
     st.session_state.pop(_REFUSAL, None)
 
@@ -85,7 +91,7 @@ def carry_out() -> None:
             unread = request if is_new and not is_saved else None
             st.session_state[_REFUSAL] = Refusal(f"{lead} {message_for(failure)}", unread)
             if not is_new:  # The corrections are far below the message.
-                st.toast("That change was refused. The top of the page says why.")
+                st.toast(_SEE_TOP)
         # Only now, so that a click which interrupts the page does not lose the request.
         del st.session_state[_REQUEST]
     if workspace() is not space:

@@ -67,10 +67,10 @@ def _loaded(survey: Survey) -> None:
                 else:
                     frame.link("Model", "Next: choose a model")
     st.html(_PROMINENT_LINK)
-    if not items:
+    if not items and not (survey.findings.questions and space.source is not None):
         st.warning(
-            "No items were found yet. Check that this is the file of answers, with a row per "
-            "respondent, and see the questions and corrections below."
+            "No items are chosen. Check that this is the file of answers, and see the blocks and "
+            "corrections below."
         )
     if survey.is_correlation and space.source is not None:
         st.number_input(

@@ -12,9 +12,9 @@ from folomin_core.reading.column_lookup import ColumnLookup
 from folomin_core.reading.findings import Block, Findings, Role
 from folomin_core.reading.formats.grid import Grid
 from folomin_core.reading.items.selection import select_items
-from folomin_core.reading.layout import body, row_filters
+from folomin_core.reading.layout import body, long_format, row_filters
 from folomin_core.reading.layout.column_titles import ColumnTitle, column_titles
-from folomin_core.reading.layout.columns import build_column, replace_cells
+from folomin_core.reading.layout.columns import Column, build_column, replace_cells
 from folomin_core.reading.layout.correlation_matrix import CorrelationMatrix
 from folomin_core.reading.layout.header import Header, find_header
 from folomin_core.reading.layout.number_parsing import read_numbers
@@ -22,12 +22,20 @@ from folomin_core.reading.layout.platforms import QUALTRICS
 from folomin_core.reading.survey import ROW_INDEX, Survey
 from folomin_core.reading.table import build_table
 
-_ONLY_FOR_ANSWERS = ("missing_codes", "label_orders", "replace", "where", "drop_respondents")
+_ONLY_FOR_ANSWERS = (
+    "missing_codes",
+    "label_orders",
+    "replace",
+    "where",
+    "drop_respondents",
+    "key",
+    "long",
+)
 
 
 def survey_from_answers(
     grid: Grid, numbers: Array, choices: Choices
-) -> tuple[Survey, ColumnLookup]:
+) -> tuple[Survey, ColumnLookup, list[Column]]:
     header = find_header(grid, numbers, choices.header_row)
     rows, row_notes = body.respondent_rows(grid, numbers, header)
     header, width_notes = body.check_row_widths(grid, header, rows)
@@ -44,9 +52,28 @@ def survey_from_answers(
         notes.append("The sample size that you gave was ignored, since the file holds answers.")
 
     columns = [build_column(grid, numbers, rows, at, title) for at, title in titled.items()]
-    names = ColumnLookup({title.name: title.heading for title in titled.values()})
-    chosen = select_items(columns, names, header.platform, choices)
-    index = pd.Index(body.respondent_numbers(grid, header, rows), name=ROW_INDEX)
+    numbered = body.respondent_numbers(grid, header, rows)
+    layout = replace(
+        grid.layout,
+        platform=header.platform.name if header.platform else "",
+        header_row=0 if header.row is None else header.row + 1,
+    )
+    roles: dict[str, Role] = {}
+    if parts := _long_columns(columns, choices):
+        wide, choices = _widen(columns, parts, choices)
+        layout = replace(
+            layout,
+            columns=tuple(column.name for column in columns),
+            long=tuple(column.name for column in parts),
+            occasions=wide.occasions,
+        )
+        columns, roles = wide.columns, wide.roles
+        numbered = np.arange(len(columns[0].rows)) + 1
+        notes += wide.notes
+
+    names = _lookup(columns)
+    chosen = select_items(columns, names, header.platform, choices, roles)
+    index = pd.Index(numbered, name=ROW_INDEX)
     table = build_table(columns, set(chosen.values), index)
     keep, filter_notes = row_filters.filter_rows(table, columns, names, choices)
     if not keep.all():
@@ -58,16 +85,47 @@ def survey_from_answers(
         cells[at] = values[levels[name][keep]]
     items = pd.DataFrame(cells.T, index=table.index, columns=list(chosen.values), copy=False)
     notes += filter_notes + chosen.notes
-    if not chosen.values:
+    if not (chosen.values or chosen.findings.questions):
         notes.append("No column was taken for an item. Check the header row, or name the items.")
-    layout = replace(
-        grid.layout,
-        platform=header.platform.name if header.platform else "",
-        header_row=0 if header.row is None else header.row + 1,
-    )
-    wording = {title.name: title.wording for title in titled.values() if title.wording}
+    wording = {column.name: column.title.wording for column in columns if column.title.wording}
     findings = replace(chosen.findings, layout=layout)
-    return Survey(table, items, tuple(notes), wording, findings=findings), names
+    return Survey(table, items, tuple(notes), wording, findings=findings), names, columns
+
+
+def _lookup(columns: list[Column]) -> ColumnLookup:
+    return ColumnLookup({column.name: column.title.heading for column in columns})
+
+
+def _long_columns(columns: list[Column], choices: Choices) -> long_format.LongColumns | None:
+    if not choices.long:
+        is_guessed = choices.long is None and choices.as_version is None
+        return long_format.find_long_columns(columns) if is_guessed else None
+    names, by_name = _lookup(columns), {column.name: column for column in columns}
+    person, item, answer = (by_name[names.resolve(typed)] for typed in choices.long)
+    return person, item, answer
+
+
+def _widen(
+    columns: list[Column], parts: long_format.LongColumns, choices: Choices
+) -> tuple[long_format.WideTable, Choices]:
+    """The wide table, and the choices without the filters that were applied to its source rows.
+
+    A column such as a wave differs among a respondent's rows, so its filter cannot wait.
+    """
+    names, by_name = _lookup(columns), {column.name: column for column in columns}
+    keep, later, notes = np.ones(len(columns[0].rows), bool), {}, []
+    for typed, condition in choices.where.items():
+        column = by_name.get(names.get(typed) or "")
+        if column is None or long_format.describes(column, parts[0]):
+            later[typed] = condition
+            continue
+        keep &= row_filters.passes(column, condition)[column.row_levels]
+        wanted = f"{row_filters.describe_condition(condition)} in “{column.name}”"
+        if not keep.any():
+            raise FolominError(f"No row has {wanted}. Change or remove that filter.")
+        notes.append(f"Only rows with {wanted} were kept.")
+    wide = long_format.widen(columns, parts, keep, choices.repeats)
+    return replace(wide, notes=notes + wide.notes), replace(choices, where=later)
 
 
 def _titled_columns(grid: Grid, header: Header) -> tuple[dict[int, ColumnTitle], list[str]]:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ Codes = list[Code] | dict[str, list[Code]]
 Orders = list[list[str]] | dict[str, list[str]]
 Condition = list[Code] | dict[str, float]
 Check = Callable[[Any], bool]
+FIRST_VERSION = "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Choices:
     separator: str | None = None
     decimal: str | None = None
     items: list[str] | None = None
+    include: list[str] = field(default_factory=list)
     exclude: list[str] = field(default_factory=list)
     missing_codes: Codes = field(default_factory=list)
     keep_codes: Codes = field(default_factory=list)
@@ -34,6 +36,10 @@ class Choices:
     drop_respondents: list[int] = field(default_factory=list)
     keep_previews: bool = False
     sample_size: int | None = None
+    key: dict[str, Code | list[Code]] = field(default_factory=dict)
+    long: list[str] | Literal[False] | None = None
+    repeats: str = "first"
+    as_version: str | None = None
 
 
 def _type_is(*kinds: type) -> Check:
@@ -74,6 +80,7 @@ _RULES: dict[str, tuple[Check, str]] = {
     ),
     "decimal": (lambda mark: mark in (".", ","), "“.” or “,”"),
     "items": _NAMES,
+    "include": _NAMES,
     "exclude": _NAMES,
     "missing_codes": _CODES,
     "keep_codes": _CODES,
@@ -93,6 +100,16 @@ _RULES: dict[str, tuple[Check, str]] = {
     "drop_respondents": (_list_of(_type_is(int)), "a list of respondent numbers"),
     "keep_previews": (_type_is(bool), "True or False"),
     "sample_size": (lambda size: type(size) is int and size >= 3, "a whole number of 3 or more"),
+    "key": (
+        _dict_of(_either(_type_is(int, float, str), _CODE_LIST)),
+        "a mapping from items to their right answers",
+    ),
+    "long": (
+        lambda names: names is False or (_TEXTS(names) and len(names) == 3),
+        "the three columns of respondent, item and answer, or False",
+    ),
+    "repeats": (lambda which: which in ("first", "last"), "“first” or “last”"),
+    "as_version": (lambda version: version == FIRST_VERSION, f"“{FIRST_VERSION}”"),
 }
 
 

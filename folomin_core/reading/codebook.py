@@ -1,4 +1,4 @@
-"""Reads each item's wording, intended scale and keying from a codebook."""
+"""Reads each item's wording, intended scale, keying and right answer from a codebook."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,22 +6,19 @@ from dataclasses import dataclass
 import pandas as pd
 
 from folomin_core.errors import FolominError, listing
-from folomin_core.reading.choices import Choices
+from folomin_core.reading.choices import Code
 from folomin_core.reading.column_lookup import ColumnLookup
-from folomin_core.reading.formats.detect import read_grid
+from folomin_core.reading.key_file import answers_by_item
 from folomin_core.reading.keying import is_keying_header, read_keying
 from folomin_core.reading.languages import vocabulary
 from folomin_core.reading.languages.nonresponse import is_blank
-from folomin_core.reading.limits import MAX_COLUMNS
-from folomin_core.reading.source import Source, load
-from folomin_core.reading.text import compact_name
+from folomin_core.reading.side_tables import MAX_TITLE_ROWS, find_column, read_rows
+from folomin_core.reading.source import Source
 
 # For each field, the headers that may name it, the best first.
 _HEADERS = [
-    [compact_name(header).removesuffix("s") for header in vocabulary.phrases("codebook", field)]
-    for field in ("item", "wording", "scale")
+    vocabulary.phrases("codebook", field) for field in ("item", "wording", "scale", "right_answer")
 ]
-_MAX_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -31,14 +28,24 @@ class Codebook:
     wording: dict[str, str]
     scales: dict[str, str]
     keying: dict[str, int]
-    notes: list[str]
+    right_answers: dict[str, Code | list[Code]]
+    listed: set[str]
+    unknown: list[str]
+
+    def notes(self, items: Sequence[str]) -> list[str]:
+        notes = []
+        if self.unknown:
+            notes.append(
+                f"The codebook lists columns that the file lacks: {listing(self.unknown)}."
+            )
+        if absent := [name for name in items if name not in self.listed]:
+            notes.append(f"These items are not in the codebook: {listing(absent)}.")
+        return notes
 
 
-def read_codebook(
-    codebook: Source | pd.DataFrame, names: ColumnLookup, items: Sequence[str]
-) -> Codebook:
-    rows = _rows(codebook)
-    start, item, fields = _find_columns(rows)
+def read_codebook(codebook: Source | pd.DataFrame, names: ColumnLookup) -> Codebook:
+    rows = read_rows(codebook, "codebook", lambda rows: _find_columns(rows)[0])
+    start, item, (*fields, key) = _find_columns(rows)
     wording: dict[str, str] = {}
     scales: dict[str, str] = {}
     unknown, listed = [], set()
@@ -59,12 +66,14 @@ def read_codebook(
             f"The codebook names no column of the file. It lists {listing(unknown) or 'nothing'}; "
             f"the file has {listing(names.all)}."
         )
-    notes = []
-    if unknown:
-        notes.append(f"The codebook lists columns that the file lacks: {listing(unknown)}.")
-    if absent := [name for name in items if name not in listed]:
-        notes.append(f"These items are not in the codebook: {listing(absent)}.")
-    return Codebook(wording, scales, _keying(rows[start:], item, names), notes)
+    answers = answers_by_item(
+        [
+            (names.get(row[item]) or "", row[key])
+            for row in rows[start + 1 :]
+            if key is not None and not is_blank(row[key])
+        ]
+    )
+    return Codebook(wording, scales, _keying(rows[start:], item, names), answers, listed, unknown)
 
 
 def _keying(rows: list[list[str]], item: int, names: ColumnLookup) -> dict[str, int]:
@@ -83,43 +92,14 @@ def _keying(rows: list[list[str]], item: int, names: ColumnLookup) -> dict[str, 
     return keying
 
 
-def _rows(codebook: Source | pd.DataFrame) -> list[list[str]]:
-    if isinstance(codebook, pd.DataFrame):
-        content = codebook.to_csv(index=codebook.index.name is not None).encode()
-    else:
-        content = load(codebook)[0]
-    try:
-        grid = read_grid(content, Choices())
-    except FolominError as error:
-        raise FolominError(f"The codebook could not be read. {error}") from None
-    filled = grid.filled_rows()
-    if len(filled) > MAX_COLUMNS + _MAX_TITLE_ROWS:
-        raise FolominError(
-            "The codebook has more rows than a file can have columns. Choose another."
-        )
-    # Checked first, so that a data file given by mistake is refused quickly.
-    start = _find_columns([grid.row(at) for at in filled[:_MAX_TITLE_ROWS]])[0]
-    if grid.widths is not None:
-        for at in filled[start:]:
-            if grid.cells[at, grid.widths[filled[start]] :].any():
-                raise FolominError(
-                    f"Row {at + 1} of the codebook has more cells than its header. Put wording "
-                    f"that contains “{grid.layout.separator}” in quotation marks."
-                )
-    return [grid.row(at) for at in filled]
-
-
 def _find_columns(rows: list[list[str]]) -> tuple[int, int, list[int | None]]:
-    """The header's row, the item column, and the columns of wording and scale."""
-    for start, row in enumerate(rows[:_MAX_TITLE_ROWS]):
-        headers = [compact_name(cell).removesuffix("s") for cell in row]
-        item, *fields = (
-            next((headers.index(name) for name in known if name in headers), None)
-            for known in _HEADERS
-        )
-        if item is not None and (fields != [None, None] or any(map(is_keying_header, row))):
+    """The header's row, the item column, and the columns of wording, scale and right answer."""
+    for start, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        item, *fields = (find_column(row, known) for known in _HEADERS)
+        if item is not None and (fields != [None, None, None] or any(map(is_keying_header, row))):
             return start, item, fields
     raise FolominError(
         "The codebook needs a column “item” with the items' names, and at least one of “text”, "
-        f"“scale” and “reverse”. Its first row has {listing(filter(None, rows[0])) or 'nothing'}."
+        "“scale”, “reverse” and “key”. Its first row has "
+        f"{listing(filter(None, rows[0])) or 'nothing'}."
     )

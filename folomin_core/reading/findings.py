@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Literal
+
+from folomin_core.errors import counted
 
 
 class Role(StrEnum):
@@ -18,6 +21,10 @@ class Role(StrEnum):
     APART = "on no shared scale"
     CHECKLIST = "tick boxes or side questions"
     RANKING = "ranking"
+    MEASUREMENT = "numbers on no rating scale"
+    STRANGER = "named unlike the items beside it"
+    LONE = "too few for a battery"
+    UNNAMED = "no name in the header"
     UNDECIDED = "waiting for your decision"
     NOT_CHOSEN = "not chosen"
 
@@ -33,15 +40,40 @@ class Layout:
     encoding: str = ""
     separator: str = ""
     header_row: int | None = None
+    # For a file with one row per answer: its columns; those of respondent, item and answer; and
+    # the values of each column that tells repeated answers apart.
+    columns: tuple[str, ...] = ()
+    long: tuple[str, ...] = ()
+    occasions: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Block:
-    """Columns that share a scale. `labels` are its answers in words, lowest first."""
+    """Columns that share a scale. `labels` are its answers in words, lowest first.
+
+    `wordings` has the first few questions. `doubt` says why the reader does not take the block
+    unasked, and is empty if it does.
+    """
 
     columns: tuple[str, ...]
     scale: str
     labels: tuple[str, ...] = ()
+    wordings: tuple[str, ...] = ()
+    doubt: str = ""
+
+    @property
+    def ends(self) -> str:
+        return " to ".join(map(shortened, dict.fromkeys((self.columns[0], self.columns[-1]))))
+
+    @property
+    def span(self) -> str:
+        """The first and last column, the size and the scale, as plain text."""
+        return f"{self.ends} ({counted(len(self.columns), 'column')}, {self.scale})"
+
+
+def shortened(text: str, length: int = 40) -> str:
+    """The text without its middle, since the names in a grid differ only at their ends."""
+    return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
 
 
 @dataclass(frozen=True)
@@ -58,23 +90,38 @@ class MissingCode:
 class Question:
     """Answers that the reader will not turn into numbers without being told how.
 
-    `text` is for the user's eyes, and may quote cells. `note` quotes none, since it is saved and
-    printed in reports. `unread` maps each such answer to the label that it may be a misspelling of, or to "".
-    `known` are the labels that were understood, lowest first.
+    Attributes
+    ----------
+    kind
+        What is needed: the meaning of stray text, the order of labels, or an answer key.
+    text, note
+        The question, which may quote cells, and its line in the notes, which quotes none.
+    columns
+        The columns concerned.
+    unread
+        Each answer that was not understood, with the label that it may be a misspelling of, or "".
+    known
+        The labels that were understood, lowest first.
+    orders
+        A proposed order by column, lowest first, in the form that `label_orders` takes.
     """
 
+    kind: Literal["meaning", "order", "key"]
     text: str
     note: str
     columns: tuple[str, ...]
     unread: dict[str, str]
     known: tuple[str, ...] = ()
-    is_about_order: bool = False
+    orders: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Findings:
+    """`label_orders` has the user's orders by the columns to which they were applied."""
+
     layout: Layout = Layout()
     blocks: tuple[Block, ...] = ()
     missing_codes: tuple[MissingCode, ...] = ()
     questions: tuple[Question, ...] = ()
     roles: dict[str, Role] = field(default_factory=dict)
+    label_orders: dict[str, list[str]] = field(default_factory=dict)

@@ -1,8 +1,9 @@
 """The reading pipeline: bytes, grid, header, columns, items."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace as changed
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import pandas as pd
 
@@ -10,10 +11,15 @@ from folomin_core.reading.build_survey import survey_from_answers, survey_from_m
 from folomin_core.reading.choices import Choices, validate_choices
 from folomin_core.reading.codebook import Codebook, read_codebook
 from folomin_core.reading.formats.detect import read_grid
+from folomin_core.reading.items.answer_key import fits_as_key
+from folomin_core.reading.items.numeric_answers import read_numeric
+from folomin_core.reading.key_file import Key, read_key
+from folomin_core.reading.layout.columns import Column
 from folomin_core.reading.layout.correlation_matrix import find_correlation_matrix
 from folomin_core.reading.layout.number_parsing import read_numbers
+from folomin_core.reading.old_scripts import version_of_script
 from folomin_core.reading.source import Source, load
-from folomin_core.reading.survey import Survey
+from folomin_core.reading.survey import Survey, named_columns
 
 Codes = Sequence[float | str] | Mapping[str, Sequence[float | str]]
 Value = TypeVar("Value")
@@ -30,6 +36,7 @@ def read_survey(
     separator: str | None = None,
     decimal: str | None = None,
     items: Sequence[str] | None = None,
+    include: Sequence[str] | None = None,
     exclude: Sequence[str] | None = None,
     missing_codes: Codes | None = None,
     keep_codes: Codes | None = None,
@@ -40,6 +47,10 @@ def read_survey(
     drop_respondents: Sequence[int] | None = None,
     keep_previews: bool | None = None,
     sample_size: int | None = None,
+    key: Key | None = None,
+    long: Sequence[str] | Literal[False] | None = None,
+    repeats: str | None = None,
+    as_version: str | None = None,
 ) -> Survey:
     """Read a survey file, and find its items.
 
@@ -49,27 +60,31 @@ def read_survey(
     Parameters
     ----------
     source : path or file object
-        Delimited text, Excel, .ods, SPSS, Stata or Parquet, also inside a .zip or .gz archive. The
-        content decides the format, not the name. It holds either one row per respondent, or a
-        correlation or covariance matrix.
+        Delimited text, Excel, .ods, SPSS, Stata, SAS, R or Parquet, also inside a .zip or .gz
+        archive. The content decides the format, not the name. It holds one row per respondent, one
+        row per answer, or a correlation or covariance matrix.
     name : str, optional
         The name to show in the app and in reports. By default, the file's name.
     codebook : path, file object or DataFrame, optional
         A table with one row per item. It needs a column ``item``, and at least one of ``text``
         (the wording), ``scale`` (the intended scale) and ``reverse`` (yes or no) or ``keying``
-        (1 or -1). It describes the items, and neither chooses them nor changes an answer.
+        (1 or -1). A column ``key`` that holds right answers serves as `key`. Otherwise the
+        codebook only describes the items, and neither chooses them nor changes an answer.
     sheet : str or int, optional
-        A workbook's sheet, by name or by position from 1. By default, the largest visible one.
+        A workbook's sheet or an R file's table, by name or by position from 1. By default, the
+        largest visible one.
     header_row : int, optional
         The row that holds the column names, counted from 1. Give 0 if there is none.
     encoding : str, optional
-        The encoding of a text, SPSS or Stata file, such as ``"utf-8"`` or ``"cp1252"``.
+        The encoding of a text, SPSS, Stata, SAS or R file, such as ``"utf-8"`` or ``"cp1252"``.
     separator : str, optional
         The one character between the cells of a text file.
     decimal : {".", ","}, optional
         The decimal mark.
     items : sequence of str, optional
         The columns to use as items, in this order, instead of those that would be found.
+    include : sequence of str, optional
+        Columns to use as items besides those that are found, such as a doubtful block.
     exclude : sequence of str, optional
         Columns not to use as items. They stay in `Survey.table`.
     missing_codes : sequence or mapping, optional
@@ -98,6 +113,19 @@ def read_survey(
     sample_size : int, optional
         The number of respondents behind a correlation matrix. By default it is taken from the
         file, if that states it. It is ignored for a file of answers.
+    key : path, file object, DataFrame or mapping, optional
+        The right answers of a multiple-choice test: a table with the columns ``item`` and ``key``,
+        or a mapping such as ``{"Q1": "B", "Q2": ["A", "C"]}``. Those items become 1 for a right
+        answer and 0 for any other. An empty cell stays no answer.
+    long : sequence of str or False, optional
+        For a file with one row per answer, the columns of respondent, item and answer, such as
+        ``["id", "item", "resp"]``. Give False to keep the rows as they are.
+    repeats : {"first", "last"}, optional
+        Which answer counts where such a file has several of one respondent to one item. By
+        default, the first.
+    as_version : {"0.1.0"}, optional
+        Select the items as that version did, which also took doubtful blocks. A ``rerun.py`` that
+        it wrote is recognised, and gets this without asking.
 
     Returns
     -------
@@ -130,6 +158,12 @@ def read_survey(
     >>> file = io.StringIO("calm,tense\\nNever,Often\\nSometimes,Never\\nOften,Sometimes")
     >>> read_survey(file).items["tense"].tolist()
     [3.0, 1.0, 2.0]
+
+    A multiple-choice test is scored from its key:
+
+    >>> file = io.StringIO("Q1,Q2,Q3\\nA,C,B\\nB,C,A\\nA,D,A")
+    >>> read_survey(file, key={"Q1": "A", "Q2": "C", "Q3": "A"}).items["Q1"].tolist()
+    [1.0, 0.0, 1.0]
     """
     given: dict[str, Any] = validate_choices(
         sheet=sheet,
@@ -138,6 +172,7 @@ def read_survey(
         separator=separator,
         decimal=decimal,
         items=items,
+        include=include,
         exclude=exclude,
         missing_codes=missing_codes,
         keep_codes=keep_codes,
@@ -148,6 +183,10 @@ def read_survey(
         drop_respondents=drop_respondents,
         keep_previews=keep_previews,
         sample_size=sample_size,
+        key=None if key is None else read_key(key),
+        long=long,
+        repeats=repeats,
+        as_version=as_version or version_of_script(sys._getframe(1)),
     )
     choices = Choices(**given)
     content, file_name = load(source)
@@ -156,18 +195,30 @@ def read_survey(
     numbers, number_notes = read_numbers(grid, decimal)
     if matrix := find_correlation_matrix(grid, numbers):
         survey, names = survey_from_matrix(matrix, grid, choices)
+        columns: list[Column] = []
     else:
-        survey, names = survey_from_answers(grid, numbers, choices)
+        survey, names, columns = survey_from_answers(grid, numbers, choices)
+    book = None if codebook is None else read_codebook(codebook, names)
+    if book and not (choices.key or choices.as_version) and _holds_a_key(book, columns):
+        given["key"] = book.right_answers
+        survey = survey_from_answers(grid, numbers, Choices(**given))[0]
 
     notes = (*grid.notes, *number_notes, *survey.notes)
     wording = _for_items(survey, survey.wording)
     survey = changed(survey, notes=notes, wording=wording, name=name or file_name, choices=given)
-    # Header cells are not kept, so an item that was named by one is recorded by its name.
-    if set(reverse := names.resolve_all(choices.reverse)) != set(survey.reversed_items):
-        survey = changed(survey, choices=given | {"reverse": reverse})
-    if codebook is None:
-        return survey
-    return _with_codebook(survey, read_codebook(codebook, names, list(survey.items.columns)))
+    # Header cells are not kept, so a column that was named by one is recorded by its name.
+    for keyword in ("include", "exclude", "reverse"):
+        if set(meant := names.resolve_all(given.get(keyword, []))) != named_columns(
+            survey, keyword
+        ):
+            survey = changed(survey, choices=survey.choices | {keyword: meant})
+    return survey if book is None else _with_codebook(survey, book)
+
+
+def _holds_a_key(codebook: Codebook, columns: list[Column]) -> bool:
+    key = {n: a if isinstance(a, list) else [a] for n, a in codebook.right_answers.items()}
+    items = [read_numeric(column) for column in columns if column.name in key]
+    return bool(items) and fits_as_key(items, key)
 
 
 def _with_codebook(survey: Survey, codebook: Codebook) -> Survey:
@@ -175,7 +226,7 @@ def _with_codebook(survey: Survey, codebook: Codebook) -> Survey:
     keying = {item: -sign if item in flipped else sign for item, sign in codebook.keying.items()}
     return changed(
         survey,
-        notes=(*survey.notes, *codebook.notes),
+        notes=(*survey.notes, *codebook.notes(list(survey.items.columns))),
         wording=_for_items(survey, survey.wording | codebook.wording),
         scales=_for_items(survey, codebook.scales),
         keying=_for_items(survey, keying),

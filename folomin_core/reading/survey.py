@@ -36,7 +36,7 @@ class Survey:
         The name to show, by default that of the file.
     choices : dict
         The keywords of `read_survey` that were given, except `name` and `codebook`. They can be
-        stored as JSON, and passed to `read_survey` again.
+        stored as JSON, and passed to `read_survey` again. An answer key is there as a dict.
     sample_size : int or None
         The number of respondents behind a correlation matrix, if it is known.
     is_correlation : bool
@@ -84,11 +84,7 @@ class Survey:
         >>> read_survey("sample_data/bfi.csv", reverse=["e1:e2", "A1"]).reversed_items
         ['A1', 'E1', 'E2']
         """
-        lookup = ColumnLookup(dict.fromkeys(map(str, self.table.columns), ""))
-        named: set[str] = set()
-        for entry in self.choices.get("reverse", ()):
-            with suppress(FolominError):  # A survey that was cut down may lack the column.
-                named.update(lookup.resolve_all([entry]))
+        named = named_columns(self, "reverse")
         return [name for name in self.items.columns if name in named]
 
     def groups(self) -> list[str]:
@@ -149,3 +145,13 @@ class Survey:
             if name not in self.items.columns
             and self.findings.roles.get(str(name)) not in excluded_roles
         ]
+
+
+def named_columns(survey: Survey, keyword: str) -> set[str]:
+    """The columns that one of the survey's choices names, also by a range or in another case."""
+    lookup = ColumnLookup(dict.fromkeys(map(str, survey.table.columns), ""))
+    named: set[str] = set()
+    for entry in survey.choices.get(keyword, ()):
+        with suppress(FolominError):  # A survey that was cut down may lack the column.
+            named.update(lookup.resolve_all([entry]))
+    return named

@@ -12,8 +12,10 @@ _CODE_FIRST = (
     re.compile(rf"{_NUMBER}\s*(?:[=:.–—-]\s*{_WORDS}|(?:=|[–—-] )\s*(\D*\d+\D+))"),
 )
 _CODE_LAST = re.compile(rf"(.*\D.*?)\s*(?:[(\[]{_NUMBER}[)\]]|(?: [–—-] |[=:] ?){_NUMBER})")
-_CODE_BESIDE = re.compile(rf"{_NUMBER} (\D+)|(\D+) {_NUMBER}")
+_CODE_BESIDE = re.compile(rf"{_NUMBER}(?: |、|(?=[\u3040-\ud7a3]))(\D+)|(\D+) {_NUMBER}")
 MAX_LABEL_LENGTH = 300
+# Turkish, Polish and Arabic letters that are often typed as others, and have no accent to strip.
+_PLAIN_LETTERS = str.maketrans("ıłىة", "ilيه", "ـ")
 
 
 def text_key(text: object) -> str:
@@ -30,7 +32,7 @@ def fold(text: str) -> str:
 
 
 def strip_accents(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text)
+    letters = unicodedata.normalize("NFKD", text).translate(_PLAIN_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 

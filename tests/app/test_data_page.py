@@ -72,7 +72,7 @@ def test_a_guessed_code_can_be_undone_and_others_added(page):
 
 def test_items_are_chosen_and_reversed_until_a_new_file_comes(page):
     upload(page, ANSWERS.join(ratings(points=7, prefix="b", seed=1)).assign(note="text"))
-    labelled(page.checkbox, "b1").uncheck().run()
+    labelled(page.checkbox, "**b1").uncheck().run()
     labelled(page.multiselect, "Items to reverse").select("q2").run()
     expected = ANSWERS.assign(q2=6 - ANSWERS["q2"])
     assert_items(survey(page), expected)
@@ -88,13 +88,13 @@ def test_an_unknown_order_is_asked_for(page):
     labels = ["Freezing", "Chilly", "Tepid", "Balmy", "Scorching"]
     upload(page, in_words(ANSWERS, labels))
     labelled(page.multiselect, "Pick the answers").set_value(labels)
-    labelled(page.button, "Use this order").click().run()
+    labelled(page.button, "Apply").click().run()
     assert_items(survey(page), ANSWERS)
 
 
 def test_a_misspelling_is_mended_with_one_click(page):
     worded = in_words(ANSWERS)
-    upload(page, worded.assign(q3=worded["q3"].replace("Disagree", "Disagee")))
+    upload(page, worded.assign(q3=worded["q3"].replace("Disagree", "Dsagee")))
     labelled(page.button, "Replace").click().run()
     assert_items(survey(page), ANSWERS)
 

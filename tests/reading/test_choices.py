@@ -115,7 +115,7 @@ def test_flags_give_the_same_as_keywords(tmp_path):
 
 def test_the_command_line_asks_for_an_unknown_order(tmp_path):
     worded = in_words(ratings(points=3), ["Cold", "So, so", "Hot"])
-    with pytest.raises(FolominError, match=r"order of .* is not known.*--label-order"):
+    with pytest.raises(FolominError, match=r"(?s)order of .* is not known.*--label-order"):
         from_flags(tmp_path, worded)
     assert_items(
         from_flags(tmp_path, worded, "--label-order", 'cold,"so, so",hot'), ratings(points=3)

@@ -135,14 +135,14 @@ def test_codes_that_run_against_the_words_are_kept_and_noted():
     assert noted(survey, "1 “Strongly agree”", "Reverse")
 
 
-def test_a_misspelt_label_is_asked_about():
+def test_a_badly_misspelt_label_is_asked_about():
     worded = in_words(ratings())
-    worded["q4"] = worded["q4"].replace("Strongly agree", "Stongly agree")
+    worded["q4"] = worded["q4"].replace("Strongly agree", "Stongy agree")
     survey = read(worded)
     assert "q4" not in survey.items
-    assert survey.findings.questions[0].unread == {"Stongly agree": "Strongly agree"}
+    assert survey.findings.questions[0].unread == {"Stongy agree": "Strongly agree"}
     assert "perhaps for “Strongly agree”" in survey.findings.questions[0].text
-    assert_items(read(worded, replace={"stongly agree": "Strongly agree"}), ratings())
+    assert_items(read(worded, replace={"stongy agree": "Strongly agree"}), ratings())
 
 
 def test_an_unknown_order_is_asked_for_and_never_alphabetical():

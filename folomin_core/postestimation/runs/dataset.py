@@ -11,6 +11,7 @@ import numpy as np
 
 from folomin_core.errors import FolominError, listing
 from folomin_core.reading import Survey, read_survey
+from folomin_core.reading.item_choices import item_choices
 from folomin_core.storage.parts import Codec, Part
 from folomin_core.storage.saved import survey_bytes, unpack_survey
 
@@ -100,11 +101,9 @@ class Dataset:
         ordered = [name for name in survey.table.columns if name in wanted]
         if len(ordered) < 3:
             raise FolominError("A factor analysis needs at least three items. Drop fewer.")
-        excluded = [*self.choices.get("exclude", []), *survey.items.columns]
         turned = {"reverse": [name for name in ordered if name in reverse]}
-        by_exclusion = {"exclude": [name for name in dict.fromkeys(excluded) if name not in wanted]}
-        by_list = {"items": ordered, "exclude": []}
-        changes = turned | (by_list if "items" in self.choices else by_exclusion)
+        by_list = {"items": ordered, "include": [], "exclude": []}
+        changes = turned | item_choices(survey, wanted)
         if self.source is None:
             return Dataset.of(_cut_down(survey, ordered, _given(self.choices | changes)))
         # Leaving items out keeps the reader's guesses live, but those may then change.

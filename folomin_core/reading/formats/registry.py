@@ -33,7 +33,10 @@ SPREADSHEET = FileFormat(
     "spreadsheet", rb"\xd0\xcf\x11\xe0", "spreadsheet", (".xlsx", ".xls", ".ods"), "Excel"
 )
 R_DATA = FileFormat(
-    "R", rb"RD[XAB][23]\r?\n|[XB]\n[\x00-\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n", "r_data", (".rds", ".rda", ".rdata")
+    "R",
+    rb"RD[XAB][23]\r?\n|[XB]\n[\x00-\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n",
+    "r_data",
+    (".rds", ".rda", ".rdata"),
 )
 FORMATS = (
     SPREADSHEET,

@@ -31,7 +31,7 @@ def find_blocks(
     table of counts or measurements, which becomes one block.
     """
     profiles = _group_by_stem(profiles)
-    if not from_platform and _maxima_vary(profiles) and not _holds_ratings(profiles):
+    if not from_platform and maxima_vary(profiles) and not _holds_ratings(profiles):
         return [list(profiles)]
     measurements = list(_measurement_blocks(profiles, from_platform))
     taken = {profile for block in measurements for profile in block}
@@ -48,7 +48,7 @@ def _group_by_stem(profiles: Sequence[ColumnProfile]) -> list[ColumnProfile]:
     return sorted(profiles, key=lambda profile: first.get(profile.stem, profile.position))
 
 
-def _maxima_vary(profiles: Sequence[ColumnProfile]) -> bool:
+def maxima_vary(profiles: Sequence[ColumnProfile]) -> bool:
     """Whether a third or more of neighbouring columns differ in their maximum, as counts do."""
     varying = [profile for profile in profiles if len(profile.answers.values) > 1]
     changes = [
@@ -66,12 +66,15 @@ def _holds_ratings(profiles: Sequence[ColumnProfile]) -> bool:
             _MIN_CERTAIN_BLOCK, max(MIN_BLOCK_SIZE, len(profiles) / 2)
         ):
             continue
-        used = np.mean([profile.answers.count(top) for profile in run])
-        if used >= max(2, _MIN_TOP_CATEGORY_SHARE * run[0].answers.total) and (
-            top > 1 or len(run) > len(profiles) / 4
-        ):
+        if uses_its_top(run) and (top > 1 or len(run) > len(profiles) / 4):
             return True
     return False
+
+
+def uses_its_top(run: Sequence[ColumnProfile]) -> bool:
+    """Whether many people chose the maximum that these columns share."""
+    used = np.mean([profile.answers.count(profile.scale_max or 0) for profile in run])
+    return bool(used >= max(2, _MIN_TOP_CATEGORY_SHARE * run[0].answers.total))
 
 
 def _measurement_blocks(
@@ -80,12 +83,7 @@ def _measurement_blocks(
     """Runs of counts or measurements that share a name stem."""
     for stem, group in groupby(profiles, lambda profile: profile.stem):
         run = list(group)
-        if (
-            not stem
-            or len(run) < MIN_BLOCK_SIZE
-            or not _maxima_vary(run)
-            or not _is_contiguous(run)
-        ):
+        if not stem or len(run) < MIN_BLOCK_SIZE or not maxima_vary(run) or not _is_contiguous(run):
             continue
         if not from_platform or (run[0].has_distinct_stem and not any(s.is_rating for s in run)):
             yield from _split_ratings_from_counts(run)

@@ -8,8 +8,10 @@ from itertools import chain, groupby
 import numpy as np
 
 from folomin_core.errors import FolominError, listing
+from folomin_core.reading.choices import Code
 from folomin_core.reading.findings import Role
 from folomin_core.reading.items import (
+    answer_key,
     column_roles,
     non_item_blocks,
     numeric_answers,
@@ -20,6 +22,8 @@ from folomin_core.reading.items.coded_column import CodedColumn
 from folomin_core.reading.items.column_profile import name_stem_of, profile_column
 from folomin_core.reading.items.numeric_blocks import numeric_blocks
 from folomin_core.reading.items.off_scale_values import MAX_SCALE_POINT
+from folomin_core.reading.languages.response_scales import has_prefix, matching_scales
+from folomin_core.reading.languages.vocabulary import is_in_first_languages
 from folomin_core.reading.layout.columns import Column
 from folomin_core.reading.layout.platforms import LIMESURVEY, Platform
 from folomin_core.reading.text import text_key
@@ -27,38 +31,67 @@ from folomin_core.reading.text import text_key
 
 @dataclass
 class Classification:
-    """`coded` has every column. One in a block is offered as an item unless it also has a role."""
+    """`coded` has every column. One in a block is taken as an item unless it also has a role.
+
+    `scored` has the items of the answer key, and `ordered` the user's order by column.
+    `offered` has ratings that belong to no block.
+    """
 
     coded: dict[str, CodedColumn]
     roles: dict[str, Role]
     numeric_blocks: list[list[CodedColumn]] = field(default_factory=list)
     worded_blocks: list[list[CodedColumn]] = field(default_factory=list)
+    scored: list[CodedColumn] = field(default_factory=list)
+    ordered: dict[str, list[str]] = field(default_factory=dict)
+    offered: list[list[CodedColumn]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def classify_columns(
-    columns: Sequence[Column],
-    platform: Platform | None,
-    orders: dict[str, list[list[str]]],
-    mark_user_codes: Callable[[CodedColumn], CodedColumn],
-) -> Classification:
-    """Find the blocks of worded answers, then the numeric ones, and a role for all other columns.
+@dataclass(frozen=True)
+class Given:
+    """What is known before any guess, by column.
 
-    `orders` has the user's orders of labels by column. `mark_user_codes` marks the missing codes
-    that the user gave.
+    `mark_user_codes` marks the user's missing codes. `first_rules` asks for the guesses of version
+    0.1.0.
     """
+
+    roles: dict[str, Role]
+    orders: dict[str, list[list[str]]]
+    key: dict[str, list[Code]]
+    mark_user_codes: Callable[[CodedColumn], CodedColumn]
+    first_rules: bool
+
+
+def classify_columns(
+    columns: Sequence[Column], platform: Platform | None, given: Given
+) -> Classification:
+    """Find the blocks of worded answers, then the numeric ones, and roles for the other columns."""
     certain = {column.name: column_roles.certain_role(column, platform) for column in columns}
+    for column in columns:
+        if column.name in given.roles and given.roles[column.name] != Role.IDENTIFIER:
+            certain[column.name] = certain[column.name] or column_roles.likely_role(column)
+    certain |= {name: certain[name] or role for name, role in given.roles.items()}
+    coded = (numeric_answers.read_numeric(c, first_rules=given.first_rules) for c in columns)
     found = Classification(
-        {column.name: mark_user_codes(numeric_answers.read_numeric(column)) for column in columns},
-        {name: role for name, role in certain.items() if role},
+        {item.name: given.mark_user_codes(item) for item in coded},
+        {name: role for name, role in certain.items() if role and name not in given.key},
     )
-    ordered = _ordered_by_user(found, orders)
+    if given.key:
+        keyed = [item for name, item in found.coded.items() if name in given.key]
+        found.scored, found.notes = answer_key.score(keyed, given.key)
+    found.ordered = _ordered_by_user(found, given)
+    settled = found.ordered.keys() | given.key.keys()
     if platform is LIMESURVEY:
-        _read_answer_codes(found, ordered)
-    rest = [item for name, item in found.coded.items() if not certain[name] and name not in ordered]
+        _read_answer_codes(found, settled)
+    rest = [item for name, item in found.coded.items() if not certain[name] and name not in settled]
     likely = {item.name: role for item in rest if (role := column_roles.likely_role(item.column))}
 
     in_words = [item for item in rest if _is_worded(item)]
+    if given.first_rules:
+        in_words = [item for item in in_words if _was_understood_at_first(item)]
+    else:
+        in_words, notes = worded_answers.mend_spelling(in_words)
+        found.notes += notes
     for block in worded_answers.read_worded(
         in_words, [item for item in rest if not _is_worded(item)]
     ):
@@ -94,16 +127,20 @@ def classify_columns(
     return found
 
 
-def _ordered_by_user(found: Classification, orders: dict[str, list[list[str]]]) -> set[str]:
+def _ordered_by_user(found: Classification, given: Given) -> dict[str, list[str]]:
     """Numbers the columns for which the user gave an order, and makes blocks of them."""
     chosen = []
+    orders = {name: own for name, own in given.orders.items() if name not in given.key}
     for name, item in found.coded.items():
         if orders.get(name) and len(item.values) <= numeric_answers.MAX_LABELS:
             fits = [
                 (worded_answers.apply_label_order(item, order), order) for order in orders[name]
             ]
             best, order = min(fits, key=lambda fit: (fit[0].unparsed_cells, len(fit[1])))
-            if best.unparsed_cells < item.column.counts[best.is_answer].sum():
+            # "Cold, 2, 3, 4, Warm" is not meant for a column of 1 to 5.
+            is_plain = not (item.unparsed or item.value_labels or given.first_rules)
+            most = 1 if is_plain and _has_words(order) else item.column.counts[best.is_answer].sum()
+            if best.unparsed_cells < most and best.is_answer.any():
                 chosen.append((best, order))
     used = {tuple(order) for _, order in chosen}
     for order in chain(*orders.values()):
@@ -116,7 +153,20 @@ def _ordered_by_user(found: Classification, orders: dict[str, list[list[str]]]) 
         found.worded_blocks.append([item for item, _ in group])
     for item, _ in chosen:
         found.roles.pop(item.name, None)
-    return {item.name for item, _ in chosen}
+    return {item.name: order for item, order in chosen}
+
+
+def _has_words(order: list[str]) -> bool:
+    return any(letter.isalpha() for label in order for letter in label)
+
+
+def _was_understood_at_first(item: CodedColumn) -> bool:
+    """Version 0.1.0 knew five languages, and no labels such as "Yes, often" or "B. Often"."""
+    labels = item.unparsed.values()
+    is_prefixed = sum(map(has_prefix, labels)) > 1 and not any(
+        scale.attribute == "yes" for scale in matching_scales(labels)
+    )
+    return not is_prefixed and sum(map(is_in_first_languages, labels)) >= len(labels) / 2
 
 
 def _read_answer_codes(found: Classification, ordered: set[str]) -> None:

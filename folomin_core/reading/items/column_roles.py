@@ -21,6 +21,7 @@ _FIRST_PERSON = frozenset(vocabulary.phrases("grammar", "first_person"))
 _DATE_OR_TIME = r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d)"
 # A longer name is a sentence, in which "time" or "weight" says nothing about the column's role.
 _MAX_NAME_WORDS = 3
+_SHORT_UNSPACED_NAME = re.compile("[\u3040-\u9fff]{3,7}")
 _MIN_ROWS_FOR_ID = 8
 _LONG_NUMBER = 10**7
 
@@ -57,9 +58,16 @@ def likely_role(column: Column) -> Role | None:
         is_sentence = text.endswith(".") or not _FIRST_PERSON.isdisjoint(words[:1])
         if len(words) <= _MAX_NAME_WORDS + (" " not in text) and not is_sentence:
             for role, known in _ROLE_WORDS.items():
-                if known.intersection(words):
+                if known.intersection(words) or _ends_with_word(words, known):
                     return role
     return None
+
+
+def _ends_with_word(words: list[str], known: frozenset[str]) -> bool:
+    """Chinese and Japanese names have no spaces, and end with their noun: "您的年龄" is an age."""
+    if len(words) != 1 or not _SHORT_UNSPACED_NAME.fullmatch(name := words[0]):
+        return False
+    return name[0] not in _FIRST_PERSON and any(name[at:] in known for at in range(len(name) - 1))
 
 
 def _is_id_sequence(column: Column) -> bool:

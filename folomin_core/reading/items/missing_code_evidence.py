@@ -10,6 +10,7 @@ import numpy as np
 
 from folomin_core.arrays import Array
 from folomin_core.reading.items.coded_column import CodedColumn
+from folomin_core.reading.items.correlations import standardized
 
 # Those who give a true end of the scale are at least this far from the average on related items,
 # in standard deviations and in standard errors.
@@ -47,14 +48,7 @@ def _predicted_answers(
     cells = np.column_stack(
         [item.values[item.column.row_levels[::step]] for item in items[:_SAMPLE_ITEMS]]
     )
-    given = (cells >= low) & (cells <= high)
-    answers = np.where(given, cells, 0)
-    centred = _scale_to_unit_sd(np.where(given, answers - answers.sum(0) / given.sum(0).clip(1), 0))
-    covariances = centred.T @ centred
+    scores = standardized(np.where((cells >= low) & (cells <= high), cells, np.nan))
+    covariances = scores.T @ scores
     np.fill_diagonal(covariances, 0)
-    return cells, _scale_to_unit_sd(centred @ covariances)
-
-
-def _scale_to_unit_sd(columns: Array) -> Array:
-    sd = columns.std(axis=0)
-    return np.asarray(columns / np.where(sd > 0, sd, 1))
+    return cells, standardized(scores @ covariances)

@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from folomin_core.arrays import Array
 from folomin_core.reading.findings import Role
 from folomin_core.reading.items.coded_column import CodedColumn, value_counts
 from folomin_core.reading.items.column_profile import name_stem_of
+from folomin_core.reading.items.correlations import sample_answers
 from folomin_core.reading.items.off_scale_values import (
     MAX_SCALE_POINT,
     is_integer_valued,
@@ -19,7 +19,7 @@ from folomin_core.reading.layout.platforms import LIMESURVEY, Platform
 # REDCap's names for the boxes of one question, in its raw and its labelled export.
 _CHECKBOX = re.compile(r".*___\w+|.*\(choice=.*")
 _MIN_BINARY_SCALE = 5
-_SAMPLE_ROWS, _SAMPLE_ITEMS = 2_000, 400
+_SAMPLE_ITEMS = 400
 # A rounded mean of items still has nearly all of its variance in common with them.
 _MAX_RESIDUAL_VARIANCE = 0.01
 
@@ -73,22 +73,15 @@ def _is_binary_scale(
     )
 
 
-def _sample_rows(items: list[CodedColumn]) -> Array:
-    step = len(items[0].column.row_levels) // _SAMPLE_ROWS + 1
-    return np.column_stack(
-        [np.where(i.is_answer, i.values, np.nan)[i.column.row_levels[::step]] for i in items]
-    )
-
-
 def _is_ranking(block: list[CodedColumn]) -> bool:
-    cells = _sample_rows(block)
+    cells = sample_answers(block)
     ranks = np.sort(cells[np.isfinite(cells).all(axis=1)], axis=1)
     return len(ranks) > 2 and bool((np.diff(ranks, axis=1) == 1).all(axis=1).mean() > 0.9)
 
 
 def _total_score_columns(block: list[CodedColumn], rating_items: list[CodedColumn]) -> list[str]:
     """Columns computed from the rating items, or as the sum or mean of the rest of their block."""
-    cells = _sample_rows(block)
+    cells = sample_answers(block)
     cells = cells[np.isfinite(cells).all(axis=1)]
     if len(cells) > 2 and len(block) > 2 and cells.any():
         others = cells.sum(axis=1, keepdims=True) - cells
@@ -97,7 +90,7 @@ def _total_score_columns(block: list[CodedColumn], rating_items: list[CodedColum
             return [item.name for item, found in zip(block, is_sum, strict=True) if found]
     if not 0 < len(rating_items) <= _SAMPLE_ITEMS or len(block) > len(rating_items):
         return []
-    both = _sample_rows(rating_items + block)
+    both = sample_answers(rating_items + block)
     both = both[np.isfinite(both).all(axis=1)]
     if len(both) < 2 * len(rating_items) + 2:
         return []

@@ -1,6 +1,7 @@
 """Reads columns of numbers, also where the numbers come with labels: "7 = Very likely"."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ _ANSWER_CODE = re.compile(r"(?:AO?|L)(\d{1,3})")
 NONRESPONSE_REASON = "that is its usual meaning"
 
 
-def read_numeric(column: Column) -> CodedColumn:
+def read_numeric(column: Column, *, first_rules: bool = False) -> CodedColumn:
     """Read the numbers and the coded labels. Other text is nonresponse, or is left `unparsed`."""
     values = column.numbers.copy()
     declared = np.flatnonzero(column.declared_missing).tolist()
@@ -32,8 +33,9 @@ def read_numeric(column: Column) -> CodedColumn:
     if not points and not words:
         return CodedColumn(column, values, nonresponse=nonresponse)
     unparsed = {}
+    is_numbered = not first_rules and _are_numbered(words.values())
     for level, text in words.items():
-        if not (parts := _code_and_label(text, column)):
+        if not (parts := _code_and_label(text, column, is_numbered, first_rules)):
             unparsed[level] = text
         elif text_key(points.setdefault(*parts)) == text_key(parts[1]):
             values[level] = parts[0]
@@ -75,14 +77,21 @@ def _value_labels(column: Column) -> dict[float, str]:
     }
 
 
-def _code_and_label(text: str, column: Column) -> tuple[float, str] | None:
+def _are_numbered(labels: Iterable[str]) -> bool:
+    """Whether different words follow consecutive numbers, as in "1 Awful", "2 Meh", "3 Fine"."""
+    coded = dict(filter(None, (split_coded_label(text, loosely=True) for text in labels)))
+    is_consecutive = sum(code + 1 in coded for code in coded) >= 2
+    return is_consecutive and len({text_key(words) for words in coded.values()}) == len(coded)
+
+
+def _code_and_label(
+    text: str, column: Column, is_numbered: bool, first_rules: bool
+) -> tuple[float, str] | None:
     parts = split_coded_label(text)
-    if (
-        not parts
-        and (parts := split_coded_label(text, loosely=True))
-        and not matching_scales([parts[1]])
-    ):
-        return None
+    if not parts and (parts := split_coded_label(text, loosely=True)):
+        declines = not first_rules and is_nonresponse(parts[1])
+        if not (is_numbered or declines or matching_scales([parts[1]])):
+            return None
     # A label beside the same bare number is a remark, such as "3 (maybe 4)", not a scale point.
     return parts if parts and parts[0] not in column.numbers else None
 
@@ -99,6 +108,13 @@ def is_rating(item: CodedColumn) -> bool:
     if item.column.variable.value_labels:
         return len(item.value_labels) >= 3 and len(_label_scores(labels)) > len(labels) / 2
     return bool(item.value_labels) and len(np.unique(item.values[item.is_answer])) >= 3
+
+
+def has_ordered_labels(item: CodedColumn) -> bool:
+    """Whether the labels are those of a usual scale, or name only the ends of a longer one."""
+    labels = [label for label in item.value_labels.values() if label]
+    has_bare_points = len(labels) < len(np.unique(item.values[item.is_answer]))
+    return is_rating(item) and (has_bare_points or len(_label_scores(labels)) > len(labels) / 2)
 
 
 def labelled_range(points: dict[float, str]) -> tuple[float, float] | None:

@@ -20,6 +20,7 @@ from folomin_core.reading.text import fold
 _NOMINAL_QUESTION = re.compile(vocabulary.pattern("headers", "nominal_question_patterns"))
 _MIN_DISTINCTIVE_POINTS = 4
 _MIN_BATTERY = 5
+_MIN_STATEMENT_WORDS = 4
 # Sampling weights are scaled to a mean of about 1.
 _SAMPLING_WEIGHT = (0.5, 2.0)
 
@@ -138,11 +139,17 @@ def _matches_block_scale(profile: ColumnProfile, blocks: list[list[ColumnProfile
     if not profile.is_rating or len(profile.answers.values) < _MIN_DISTINCTIVE_POINTS:
         return False
     wording = fold(profile.item.column.title.wording[:100])
-    is_statement = bool(wording) and not _NOMINAL_QUESTION.match(wording)
+    is_asked = bool(wording) and not _NOMINAL_QUESTION.match(wording)
     return any(
         member.scale_max == profile.scale_max
-        and (is_statement or (profile.stem and member.stem == profile.stem and not wording))
+        and (is_asked or (profile.stem and member.stem == profile.stem and not wording))
         and member.answers.values[0] == profile.answers.values[0]
         for block in blocks
         for member in block
     )
+
+
+def is_statement(profile: ColumnProfile) -> bool:
+    """Whether the column's wording reads as an item, not as a variable's label."""
+    wording = fold(profile.item.column.title.wording[:100])
+    return len(wording.split()) >= _MIN_STATEMENT_WORDS and not _NOMINAL_QUESTION.match(wording)

@@ -1,12 +1,15 @@
 """Asks about answers that cannot be numbered without the user."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from folomin_core.errors import FolominError, counted, listing
 from folomin_core.reading.findings import Question
+from folomin_core.reading.items import answer_key
 from folomin_core.reading.items.blocks import MIN_BLOCK_SIZE
 from folomin_core.reading.items.coded_column import CodedColumn
+from folomin_core.reading.items.label_order import answer_counts, given_labels, propose_orders
 from folomin_core.reading.items.off_scale_values import MAX_SCALE_POINT
 from folomin_core.reading.text import text_key
 
@@ -28,8 +31,13 @@ def raise_if_unparsed(item: CodedColumn) -> None:
         raise FolominError(
             f"“{item.name}” holds “{text[:60]}” in row {item.column.first_row(level):,}, which is "
             "not a number or a label of known order. Correct or replace it, add it to the missing "
-            "codes, give the order of the labels, or leave this column out."
+            "codes, give the order of the labels or an answer key, or leave this column out."
         )
+
+
+def labels_in_order(block: Sequence[CodedColumn]) -> tuple[str, ...]:
+    points = {code: label for item in block for code, label in item.value_labels.items()}
+    return tuple(dict.fromkeys(filter(None, (points[code] for code in sorted(points)))))
 
 
 def ask_about_unparsed(block: Sequence[CodedColumn]) -> Question | None:
@@ -64,38 +72,72 @@ def ask_about_unparsed(block: Sequence[CodedColumn]) -> Question | None:
         f"Text that was not understood stands in {counted(cells, 'cell')}, first in row {row:,} of "
         f"“{first.name}”."
     )
+    names = tuple(item.name for item in doubtful)
+    orders = propose_orders(block) if left_out else {}
+    return Question("meaning", message + outcome, note + outcome, names, unparsed, known, orders)
+
+
+def ask_about_unknown_labels(columns: Sequence[CodedColumn]) -> list[Question]:
+    """Among columns of unknown answers, those that wait for an order or for an answer key."""
+    few = [item for item in columns if len(item.values) <= 3 * MAX_SCALE_POINT]
+    asked = []
+    for run in _runs_with_shared_labels(few):
+        unread = {text_key(text) for item in run for text in item.unparsed.values()}
+        if answer_key.are_lettered_options(run):
+            asked.append(ask_for_key(run))
+        # A single unknown label among known ones is as likely to mean no answer.
+        elif len(unread) > 1 and (orders := propose_orders(run)):
+            asked.append(_ask_for_order(run, orders))
+    taken = {name for question in asked for name in question.columns}
+    options = [
+        item
+        for item in few
+        if item.name not in taken and 3 <= len(given_labels(item)) <= answer_key.MAX_OPTIONS
+    ]
+    for _, group in groupby(enumerate(options), lambda at: at[1].column.position - at[0]):
+        run = [item for _, item in group]
+        is_lettered = len(run) >= MIN_BLOCK_SIZE and answer_key.are_lettered_options(run)
+        if is_lettered or answer_key.are_worded_options(run):
+            asked.append(ask_for_key(run))
+    return asked
+
+
+def _runs_with_shared_labels(columns: Sequence[CodedColumn]) -> Iterator[list[CodedColumn]]:
+    runs: list[tuple[list[CodedColumn], set[str]]] = []
+    for item in columns:
+        own = set(map(text_key, answer_counts([item])))
+        if runs and len(own & runs[-1][1]) > len(own) / 2:
+            runs[-1][0].append(item)
+            runs[-1][1].update(own)
+        elif len(own) <= MAX_SCALE_POINT:
+            runs.append(([item], own))
+    return (items for items, _ in runs if len(items) >= MIN_BLOCK_SIZE)
+
+
+def _ask_for_order(items: list[CodedColumn], orders: dict[str, tuple[str, ...]]) -> Question:
+    names = tuple(item.name for item in items)
     return Question(
-        message + outcome, note + outcome, tuple(item.name for item in doubtful), unparsed, known
+        "order",
+        f"The order of the answers in {listing(names, 3)} is not known. How they relate across "
+        "the items suggests this one:",
+        f"Left out until the order of their answers is confirmed: {listing(names)}.",
+        names,
+        dict.fromkeys(answer_counts(items), ""),
+        orders=orders,
     )
 
 
-def labels_in_order(block: Sequence[CodedColumn]) -> tuple[str, ...]:
-    points = {code: label for item in block for code, label in item.value_labels.items()}
-    return tuple(dict.fromkeys(filter(None, (points[code] for code in sorted(points)))))
-
-
-def ask_about_order(texts: Sequence[CodedColumn]) -> list[Question]:
-    """Neighbouring columns with the same few labels are probably items on an unknown scale."""
-    runs: list[tuple[list[CodedColumn], dict[str, str]]] = []
-    for item in texts:
-        own = {text_key(text): text for text in list(item.unparsed.values())[: 2 * MAX_SCALE_POINT]}
-        if len(own) > MAX_SCALE_POINT:
-            continue
-        items, labels = runs[-1] if runs else ([], {})
-        if len(own.keys() & labels.keys()) > len(own) / 2:
-            runs[-1] = [*items, item], labels | own
-        else:
-            runs.append(([item], own))
-    return [
-        Question(
-            f"The order of {listing(labels.values(), MAX_SCALE_POINT)} is not known. Left out "
-            f"until you give it: {listing(item.name for item in items)}.",
-            "Left out until the order of their answers is given: "
-            f"{listing(item.name for item in items)}.",
-            tuple(item.name for item in items),
-            dict.fromkeys(labels.values(), ""),
-            is_about_order=True,
-        )
-        for items, labels in runs
-        if len(items) >= MIN_BLOCK_SIZE and len(labels) >= 2
-    ]
+def ask_for_key(items: Sequence[CodedColumn]) -> Question:
+    """`unread` stays empty if the options are numbers, which could also be used as they are."""
+    names = tuple(item.name for item in items)
+    labels = sorted(answer_counts(items), key=text_key) if items[0].unparsed else []
+    return Question(
+        "key",
+        f"The answers in {listing(names, 3)} look like the options of a multiple-choice test. "
+        "Give the key to score them as right or wrong.",
+        f"Left out until an answer key is given, since they look like a multiple-choice test: "
+        f"{listing(names)}.",
+        names,
+        dict.fromkeys(labels, ""),
+        orders=dict.fromkeys(names, tuple(labels)) if 0 < len(labels) <= MAX_SCALE_POINT else {},
+    )

@@ -1,25 +1,32 @@
 """Joins the reader's guesses and the user's choices into the final items."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-import numpy as np
-
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
-from folomin_core.reading.choices import Choices
+from folomin_core.reading.choices import Choices, Code
 from folomin_core.reading.column_lookup import ColumnLookup
-from folomin_core.reading.findings import Block, Findings, Question, Role
+from folomin_core.reading.findings import Findings, Question, Role
 from folomin_core.reading.items import open_questions
+from folomin_core.reading.items.answer_key import are_numbered_options
+from folomin_core.reading.items.batteries import keep_batteries
 from folomin_core.reading.items.blocks import MIN_BLOCK_SIZE
-from folomin_core.reading.items.classify_columns import Classification, classify_columns
-from folomin_core.reading.items.coded_column import CodedColumn, value_counts
+from folomin_core.reading.items.classify_columns import Classification, Given, classify_columns
+from folomin_core.reading.items.coded_column import CodedColumn
 from folomin_core.reading.items.column_profile import name_stem_of
+from folomin_core.reading.items.description import (
+    describe_blocks,
+    label_notes,
+    scale_range,
+    selection_notes,
+)
 from folomin_core.reading.items.missing_codes import MissingCodeLog, guess_missing_codes
 from folomin_core.reading.layout.columns import Column
-from folomin_core.reading.layout.number_parsing import format_number
 from folomin_core.reading.layout.platforms import Platform
+
+_UNPLACED = (Role.TEXT, Role.APART)
 
 
 @dataclass(frozen=True)
@@ -32,46 +39,69 @@ class ItemSelection:
 
 
 def select_items(
-    columns: Sequence[Column], names: ColumnLookup, platform: Platform | None, choices: Choices
+    columns: Sequence[Column],
+    names: ColumnLookup,
+    platform: Platform | None,
+    choices: Choices,
+    known_roles: dict[str, Role],
 ) -> ItemSelection:
     code_log = MissingCodeLog(
         names.by_column(choices.missing_codes), names.by_column(choices.keep_codes)
     )
-    found = classify_columns(
-        columns, platform, _label_orders(names, choices), code_log.mark_user_codes
+    given = Given(
+        known_roles,
+        _label_orders(names, choices),
+        key_by_column(choices.key, names),
+        code_log.mark_user_codes,
+        first_rules=choices.as_version is not None,
     )
+    found = classify_columns(columns, platform, given)
+    if not given.first_rules:
+        keep_batteries(found, has_waiting_block=bool(_unknown_labels(found, found.numeric_blocks)))
     named = None if choices.items is None else names.resolve_all(choices.items)
+    included = names.resolve_all(choices.include)
     excluded = set(names.resolve_all(choices.exclude))
-    blocks, doubts = _blocks_without_missing_codes(found, named or [], code_log)
+    blocks, doubts = _blocks_without_missing_codes(found, [*(named or []), *included], code_log)
     blocks = [part for block in blocks for part in _split_by_question(block, platform)]
     coded = {item.name: item for block in blocks for item in block}
 
-    roles = dict(found.roles)
-    asked = _open_questions(blocks, found, roles, excluded, named)
-    if named is None:
-        chosen = [name for name in names.all if name in coded and name not in roles]
-    else:
-        chosen = named
-    chosen = [name for name in chosen if name not in excluded]
-    for name in chosen if named is not None else ():
-        open_questions.raise_if_unparsed(coded[name])
+    asked = _open_questions(blocks, found, excluded, set(included), given.first_rules)
+    chosen = [name for name in names.all if name in coded and name not in found.roles]
+    wanted = {*chosen, *included} if named is None else set()
+    chosen = [name for name in names.all if name in wanted] if named is None else named + included
+    chosen = [name for name in dict.fromkeys(chosen) if name not in excluded]
+    for name in chosen:
+        if named is not None or not open_questions.has_few_unparsed(coded[name]):
+            open_questions.raise_if_unparsed(coded[name])
+    asked = asked if named is None else []
     wanted = set(chosen)
-    roles = {name: roles.get(name, Role.NOT_CHOSEN) for name in names.all if name not in wanted}
+    roles = {
+        name: found.roles.get(name, Role.NOT_CHOSEN) for name in names.all if name not in wanted
+    }
 
+    described = describe_blocks(blocks, found.roles)
     guesses, notes = code_log.summarize(wanted)
     notes += [note for first, note in doubts if wanted & first]
-    notes += _label_notes(found.worded_blocks, wanted) + found.notes + [q.note for q in asked]
+    notes += label_notes(found.worded_blocks, wanted) + found.notes + [q.note for q in asked]
     values = {name: coded[name].values for name in chosen}
     if reverse := names.resolve_all(choices.reverse):
         values |= _reverse_score(reverse, wanted, blocks)
         notes.append(f"Reversed within their scale: {listing(reverse)}.")
-    described = sorted(
-        map(_describe_block, blocks), key=lambda block: names.all.index(block.columns[0])
-    )
     findings = Findings(
-        blocks=tuple(described), missing_codes=tuple(guesses), questions=tuple(asked), roles=roles
+        blocks=tuple(described),
+        missing_codes=tuple(guesses),
+        questions=tuple(asked),
+        roles=roles,
+        label_orders=found.ordered,
     )
-    return ItemSelection(values, findings, notes + _role_notes(roles))
+    return ItemSelection(values, findings, notes + selection_notes(described, wanted, roles))
+
+
+def key_by_column(key: dict[str, Code | list[Code]], names: ColumnLookup) -> dict[str, list[Code]]:
+    try:
+        return names.by_column({item: a if isinstance(a, list) else [a] for item, a in key.items()})
+    except FolominError as error:
+        raise FolominError(f"The key does not fit. {error}") from None
 
 
 def _label_orders(names: ColumnLookup, choices: Choices) -> dict[str, list[list[str]]]:
@@ -84,38 +114,66 @@ def _blocks_without_missing_codes(
     found: Classification, named: list[str], code_log: MissingCodeLog
 ) -> tuple[list[list[CodedColumn]], list[tuple[set[str], str]]]:
     """The blocks in file order, with missing codes as NaN, and notes, each with its items."""
-    placed = {item.name for block in found.numeric_blocks + found.worded_blocks for item in block}
-    added = [[found.coded[name]] for name in named if name not in placed]
-    blocks = [[code_log.apply(item, {}) for item in block] for block in found.worded_blocks]
+    guessed = [*found.numeric_blocks, *([item] for block in found.offered for item in block)]
+    settled = [*found.worded_blocks, *filter(None, [found.scored])]
+    placed = {item.name for block in guessed + settled for item in block}
+    guessed += [[found.coded[name]] for name in dict.fromkeys(named) if name not in placed]
+    blocks = [[code_log.apply(item, {}) for item in block] for block in settled]
     doubts = []
-    for block in found.numeric_blocks + added:
+    for block in guessed:
         guesses, notes = guess_missing_codes(block)
         blocks.append([code_log.apply(item, guesses) for item in block])
         doubts += [({item.name for item in block}, note) for note in notes]
-    return sorted(blocks, key=lambda block: block[0].column.position), doubts
+    # Lone ratings are judged one by one, but offered with their neighbours.
+    offered = {item.name: block[0].name for block in found.offered for item in block}
+    blocks.sort(key=lambda block: block[0].column.position)
+    groups = groupby(blocks, lambda block: offered.get(block[0].name) or id(block))
+    return [[item for block in group for item in block] for _, group in groups], doubts
+
+
+def _unknown_labels(
+    found: Classification, blocks: list[list[CodedColumn]], excluded: Collection[str] = ()
+) -> list[Question]:
+    """The questions on text columns, and on blocks that are mostly not understood."""
+    unknown = {
+        n: i for n, i in found.coded.items() if found.roles.get(n) in _UNPLACED and i.unparsed
+    }
+    for block in blocks:
+        if sum(map(open_questions.has_few_unparsed, block)) <= len(block) / 2:
+            unknown |= {item.name: item for item in block}
+    columns = [unknown[name] for name in found.coded if name in unknown and name not in excluded]
+    return open_questions.ask_about_unknown_labels(columns)
 
 
 def _open_questions(
     blocks: list[list[CodedColumn]],
     found: Classification,
-    roles: dict[str, Role],
     excluded: set[str],
-    named: list[str] | None,
+    included: set[str],
+    first_rules: bool,
 ) -> list[Question]:
-    """The questions for the user. Columns that need an answer first become UNDECIDED in `roles`."""
-    asked = []
+    """The questions for the user. Columns that need an answer first get the role UNDECIDED."""
+    coded = found.coded | {item.name: item for block in blocks for item in block}
+    asked = _unknown_labels(found, blocks, excluded)
+    covered = {name for question in asked for name in question.columns}
+    waiting = {name for name in covered if not open_questions.has_few_unparsed(coded[name])}
     for block in blocks:
-        offered = [item for item in block if item.name not in roles and item.name not in excluded]
-        if question := open_questions.ask_about_unparsed(offered):
+        taken = [
+            item
+            for item in block
+            if (item.name not in found.roles or item.name in included)
+            and item.name not in excluded
+            and item.name not in covered
+        ]
+        is_a_guess = taken and not first_rules and taken[0].name not in included
+        if is_a_guess and are_numbered_options(taken):
+            asked.append(open_questions.ask_for_key(taken))
+            waiting.update(asked[-1].columns)
+        elif question := open_questions.ask_about_unparsed(taken):
             asked.append(question)
-            roles |= {
-                i.name: Role.UNDECIDED for i in offered if not open_questions.has_few_unparsed(i)
-            }
-    texts = [item for name, item in found.coded.items() if roles.get(name) == Role.TEXT]
-    for question in open_questions.ask_about_order([i for i in texts if i.name not in excluded]):
-        asked.append(question)
-        roles |= dict.fromkeys(question.columns, Role.UNDECIDED)
-    return asked if named is None else []
+            waiting.update(i.name for i in taken if not open_questions.has_few_unparsed(i))
+    found.roles |= dict.fromkeys(waiting, Role.UNDECIDED)
+    return sorted(asked, key=lambda question: question.kind == "meaning")
 
 
 def _reverse_score(
@@ -126,16 +184,9 @@ def _reverse_score(
     values: dict[str, Array] = {}
     for block in blocks:
         if to_reverse := [item for item in block if item.name in reverse]:
-            low, high = _scale_range(block)
+            low, high = scale_range(block)
             values |= {item.name: low + high - item.values for item in to_reverse}
     return values
-
-
-def _scale_range(block: list[CodedColumn]) -> tuple[float, float]:
-    given = (item.values[item.is_answer] for item in block)
-    ends = [end for values in given if len(values) for end in (values.min(), values.max())]
-    ends += [code for item in block for code in item.value_labels]
-    return (min(ends), max(ends)) if ends else (np.nan, np.nan)
 
 
 def _split_by_question(
@@ -150,36 +201,3 @@ def _split_by_question(
         alike = list(group)
         found += alike if is_grid else [[item for part in alike for item in part]]
     return found
-
-
-def _describe_block(block: list[CodedColumn]) -> Block:
-    low, high = _scale_range(block)
-    scale = "no answers" if np.isnan(low) else f"{low:.4g} to {high:.4g}"
-    labels = open_questions.labels_in_order(block)
-    points = {point for item in block for point in item.value_labels.items()}
-    is_shared = bool(labels) and len(points) == len(labels) >= len(value_counts(block).values)
-    return Block(tuple(item.name for item in block), scale, labels if is_shared else ())
-
-
-def _label_notes(blocks: list[list[CodedColumn]], chosen: set[str]) -> list[str]:
-    by_scale: dict[str, list[str]] = {}
-    for block in blocks:
-        scale = ", ".join(
-            f"{format_number(code)} “{text}”"
-            for code, text in sorted(block[0].value_labels.items())
-        )
-        by_scale.setdefault(scale, []).extend(item.name for item in block if item.name in chosen)
-    return [
-        f"Answers in words became numbers in {listing(names, 3)}: {scale}."
-        for scale, names in by_scale.items()
-        if names
-    ]
-
-
-def _role_notes(roles: dict[str, Role]) -> list[str]:
-    return [
-        f"Not used as items ({role}): {listing((name[:40] for name in names), 5)}."
-        for role in Role
-        if role not in (Role.UNDECIDED, Role.NOT_CHOSEN)
-        and (names := [name for name, own in roles.items() if own == role])
-    ]

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from folomin_core.arrays import Array
+from folomin_core.errors import listing
 from folomin_core.reading.items.coded_column import CodedColumn, value_counts
 from folomin_core.reading.items.column_profile import distinct_stem_of
 from folomin_core.reading.items.numeric_answers import NONRESPONSE_REASON
@@ -17,11 +19,13 @@ from folomin_core.reading.items.off_scale_values import COMMON_MISSING_CODES, MA
 from folomin_core.reading.items.worded_blocks import (
     group_by_scale,
     is_point_unoffered,
+    label_counts,
     level_scores,
     score_counts,
 )
 from folomin_core.reading.languages.nonresponse import UNSURE
 from folomin_core.reading.languages.response_scales import ResponseScale
+from folomin_core.reading.languages.spelling import corrections
 from folomin_core.reading.text import fold, text_key
 
 
@@ -38,6 +42,23 @@ def read_worded(
                 numeric = [item for item in numeric if item.name not in taken]
             blocks.append(sorted(coded, key=lambda item: item.column.position))
     return blocks
+
+
+def mend_spelling(items: Sequence[CodedColumn]) -> tuple[list[CodedColumn], list[str]]:
+    """The items with labels put right that are misspelt wherever they occur in a column."""
+    mended = []
+    slips: dict[str, list[str]] = {}
+    for item in items:
+        if right := corrections(frozenset(label_counts([item]))):
+            by_key = {text_key(wrong): label for wrong, label in right.items()}
+            texts = [by_key.get(text_key(text), text) for text in item.column.texts.to_pylist()]
+            column = replace(item.column, texts=pa.array(texts, item.column.texts.type))
+            unparsed = {at: by_key.get(text_key(text), text) for at, text in item.unparsed.items()}
+            item = replace(item, column=column, unparsed=unparsed)
+        for wrong, label in right.items():
+            slips.setdefault(f"“{wrong}” was read as “{label}”", []).append(item.name)
+        mended.append(item)
+    return mended, [f"{slip} in {listing(names, 3)}." for slip, names in slips.items()]
 
 
 def _join_end_labelled_block(item: CodedColumn, block: list[CodedColumn]) -> CodedColumn | None:

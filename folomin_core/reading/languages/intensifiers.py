@@ -40,6 +40,7 @@ _INTENSIFIER = re.compile(vocabulary.phrase_pattern("intensifiers"))
 _NEGATION = re.compile(vocabulary.phrase_pattern("grammar", "negations"))
 _WEAK_NEGATION = re.compile(vocabulary.phrase_pattern("grammar", "weak_negations"))
 _FILLER = re.compile(vocabulary.phrase_pattern("grammar", "fillers"))
+_COMPARISON = re.compile(vocabulary.pattern("grammar", "comparison_patterns") + "$")
 _MIDPOINT = re.compile(
     vocabulary.pattern("midpoint", "patterns")
     + "|"
@@ -52,11 +53,12 @@ _SYNONYMS = {
 _PREFIXES = sorted(vocabulary.phrases("grammar", "opposite_prefixes"), key=len, reverse=True)
 _OPPOSITE_PREFIX = re.compile(f"^({'|'.join(_PREFIXES)})")
 _GENDER_ENDINGS = "".join(vocabulary.phrases("grammar", "gender_endings"))
+_YES = vocabulary.phrases("ordered_labels", "yes_or_no", "yes")
 _KNOWN_ATTRIBUTES = vocabulary.keys("positive_poles")
 # These are bipolar even where nobody chose the negative side.
 _BIPOLAR_ATTRIBUTES = ("agree", "apply")
 _POLE = {
-    phrase.rstrip(_GENDER_ENDINGS): (attribute, polarity)
+    phrase.rstrip(_GENDER_ENDINGS).replace(" ", ""): (attribute, polarity)
     for attribute in _KNOWN_ATTRIBUTES
     for polarity, section in ((1, "positive_poles"), (-1, "negative_poles"))
     for phrase in vocabulary.phrases(section, attribute)
@@ -78,6 +80,7 @@ def is_midpoint(label: str) -> bool:
 
 
 def _parse_label(folded: str) -> _ParsedLabel:
+    folded = _COMPARISON.sub("", folded)
     for word, synonym in _SYNONYMS.items():
         folded = synonym.sub(word, folded)
     intensifiers = list(_INTENSIFIER.finditer(folded))
@@ -93,8 +96,11 @@ def _parse_label(folded: str) -> _ParsedLabel:
         softened = intensifiers and negation.start() < intensifiers[0].start() and degree >= _PLAIN
         degree = -_WEAK if softened or _WEAK_NEGATION.search(folded) else -degree
     rest = _NEGATION.sub("", _INTENSIFIER.sub("", _WEAK_NEGATION.sub("", folded)))
-    word = " ".join(_FILLER.sub("", rest).split()).rstrip(_GENDER_ENDINGS)
-    attribute, polarity = _POLE.get(word, (word, 1))
+    words = _FILLER.sub("", rest).split()
+    if words[1:] and words[0] in _YES:  # "Yes, limited a lot" grades "limited".
+        del words[0]
+    word = " ".join(words).rstrip(_GENDER_ENDINGS)
+    attribute, polarity = _POLE.get(word.replace(" ", ""), (word, 1))
     return _ParsedLabel(attribute, polarity, degree, bool(intensifiers))
 
 
@@ -149,9 +155,8 @@ def _is_graded(attribute: str, parts: Iterable[_ParsedLabel]) -> bool:
 def _scores(parts: dict[str, _ParsedLabel]) -> dict[str, float]:
     named = [part for part in parts.values() if part.attribute]
     # From "not at all difficult" to "very difficult", the opposite is itself the attribute.
-    unipolar = all(part.polarity < 0 for part in named) and any(
-        p.degree < 0 for p in parts.values()
-    )
+    unipolar = all(p.polarity < 0 and p.attribute not in _BIPOLAR_ATTRIBUTES for p in named)
+    unipolar &= any(part.degree < 0 for part in parts.values())
     # "Pouco satisfeito" denies satisfaction, but beside "discordo pouco", "concordo pouco" agrees.
     low_affirms = not unipolar and any(p.polarity < 0 and p.degree == _LOW for p in named)
     scores = {}
@@ -161,4 +166,6 @@ def _scores(parts: dict[str, _ParsedLabel]) -> dict[str, float]:
             scores[label] = degree
         elif degree > 0:
             scores[label] = -degree
+        elif degree == -_ABSOLUTE:  # Some languages say "I disagree at all".
+            scores[label] = degree
     return scores

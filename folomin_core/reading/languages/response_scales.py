@@ -12,7 +12,7 @@ _GRADED = "graded"
 # For each scale of fixed labels, the rank of every label that it knows.
 _LABEL_RANKS = {
     family: {
-        label: float(rank)
+        label.replace(" ", ""): float(rank)
         for rank, point in enumerate(vocabulary.keys("ordered_labels", family))
         for label in vocabulary.phrases("ordered_labels", family, point)
     }
@@ -20,6 +20,11 @@ _LABEL_RANKS = {
 }
 # "Often (3-4 days)" and "Often true of me" are the same point as "Often".
 _GLOSS = re.compile(r"(?<=\w) ?\([^()]*\)$")
+# So are "D. Often" and "Yes, often".
+_OPTION_LETTER = re.compile(r"^[A-Ka-k](?:[.)] |[.．、)](?=[^\x00-\x7f]))\s*")
+_YES_OR_NO = re.compile(
+    rf"(?i)^{vocabulary.phrase_pattern('ordered_labels', 'yes_or_no')}\s*[,，]\s*(?=\w)"
+)
 _SUFFIX = re.compile(vocabulary.pattern("grammar", "label_suffix_patterns") + "$")
 
 
@@ -47,14 +52,21 @@ class ResponseScale:
 
 def matching_scales(labels: Collection[str]) -> list[ResponseScale]:
     """The scales that know the most of these labels; none if no label is known."""
-    folded = {label: _SUFFIX.sub("", fold(_GLOSS.sub("", label))) for label in labels}
+    unlettered = {label: _OPTION_LETTER.sub("", label) for label in labels}
+    bare = {label: _YES_OR_NO.sub("", _GLOSS.sub("", text)) for label, text in unlettered.items()}
+    folded = {label: _SUFFIX.sub("", fold(text)).replace(" ", "") for label, text in bare.items()}
     found = [
         ResponseScale(
             family, {label: ranks[text] for label, text in folded.items() if text in ranks}
         )
         for family, ranks in _LABEL_RANKS.items()
     ]
-    attribute, scores, bipolar = score_graded_labels(labels)
+    attribute, scores, bipolar = score_graded_labels(unlettered.values())
+    scores = {label: scores[text] for label, text in unlettered.items() if text in scores}
     found.append(ResponseScale(_GRADED, scores, attribute, bipolar))
     most = max(len(scale.scores) for scale in found)
     return [scale for scale in found if len(scale.scores) == most > 0]
+
+
+def has_prefix(label: str) -> bool:
+    return bool(_OPTION_LETTER.match(label) or _YES_OR_NO.match(label))

@@ -16,6 +16,7 @@ from folomin_core.reading.text import fold, strip_accents
 Table = dict[str, Any]
 
 _REFERENCE = "en.toml"
+_FIRST_LANGUAGES = ("en", "de", "es", "fr", "pt")
 _SPACES = "spaces_between_words"
 # In these sections a language may add keys that English lacks.
 _OPEN_SECTIONS = {"ordered_labels", "positive_poles", "negative_poles", "synonyms"}
@@ -61,6 +62,32 @@ def keys(*path: str) -> list[str]:
 def phrases(*path: str) -> list[str]:
     """An entry's phrases in all languages, folded, those of English first."""
     return list(dict.fromkeys(fold(phrase) for _, entry in _entries(path) for phrase in entry))
+
+
+def words(*path: str) -> set[str]:
+    """The single words of an entry, or of all entries in a section."""
+
+    return {word for _, entry in _entries(path) for word in _words_within(entry)}
+
+
+def _words_within(entry: Any) -> Iterator[str]:
+    if isinstance(entry, dict):
+        for part in entry.values():
+            yield from _words_within(part)
+    elif isinstance(entry, list):
+        yield from fold(" ".join(entry)).split()
+
+
+@cache
+def _first_words() -> frozenset[str]:
+    folder = Path(__file__).parent
+    texts = [(folder / f"{code}.toml").read_text(encoding="utf-8") for code in _FIRST_LANGUAGES]
+    return frozenset(word for text in texts for word in _words_within(tomllib.loads(text)))
+
+
+def is_in_first_languages(label: str) -> bool:
+    """Whether a label has a word of the languages that version 0.1.0 knew."""
+    return any(len(word) > 1 and word in _first_words() for word in fold(label).split())
 
 
 def pattern(*path: str) -> str:

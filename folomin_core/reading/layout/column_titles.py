@@ -27,6 +27,10 @@ class ColumnTitle:
     wording: str = ""
     question: str = ""
 
+    @property
+    def is_named(self) -> bool:
+        return bool(self.heading or self.wording)
+
 
 def column_titles(header: Header, wanted: list[int]) -> tuple[list[ColumnTitle], list[str]]:
     """The titles of the columns at the `wanted` positions, and notes."""

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from folomin_core.arrays import Array
-from folomin_core.errors import FolominError, counted, listing
+from folomin_core.errors import FolominError, counted
 from folomin_core.reading.formats.grid import EMPTY, Grid
 from folomin_core.reading.layout.column_titles import column_titles
 from folomin_core.reading.layout.header import Header

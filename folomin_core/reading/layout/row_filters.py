@@ -54,8 +54,8 @@ def filter_rows(
     by_name = {column.name: column for column in columns}
     for typed, condition in choices.where.items():
         column = by_name[names.resolve(typed)]
-        passes = _passes(column, condition)[column.row_levels]
-        if not passes.any():
+        passing = passes(column, condition)[column.row_levels]
+        if not passing.any():
             values = listing(table[column.name].dropna().unique())
             raise FolominError(
                 f"No respondent has {describe_condition(condition)} in “{column.name}”. "
@@ -63,15 +63,15 @@ def filter_rows(
             )
         notes.append(
             f"Only respondents with {describe_condition(condition)} in “{column.name}” were kept: "
-            f"{int((keep & ~passes).sum()):,} left out."
+            f"{int((keep & ~passing).sum()):,} left out."
         )
-        keep &= passes
+        keep &= passing
     if not keep.any():
         raise FolominError("No respondent passes all the filters. Loosen or remove one.")
     return keep, notes
 
 
-def _passes(column: Column, condition: Condition) -> Array:
+def passes(column: Column, condition: Condition) -> Array:
     if isinstance(condition, dict):
         low, high = condition.get("min", -np.inf), condition.get("max", np.inf)
         return (column.numbers >= low) & (column.numbers <= high) & ~column.declared_missing

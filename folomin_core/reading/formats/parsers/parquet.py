@@ -10,7 +10,7 @@ def parse(content: bytes, request: Json) -> Parsed:
     file = parquet.ParquetFile(pa.BufferReader(content))
     names = file.schema_arrow.names
     groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
-    metadata = {
+    metadata: Json = {
         "shape": [sum(group.num_rows for group in groups), len(names)],
         "variables": [{}] * len(names),
         "unpacked": sum(group.total_byte_size for group in groups),

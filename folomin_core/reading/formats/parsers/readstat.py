@@ -8,7 +8,6 @@ import pyreadstat
 
 from . import Json, Parsed, cell_text, column_text, within_limits
 
-
 _SAS_TRANSPORT = b"HEADER RECORD"
 
 

@@ -1,0 +1,30 @@
+"""The keywords of `read_survey` that change a survey's items."""
+
+from collections.abc import Collection
+
+from folomin_core.reading.findings import Role
+from folomin_core.reading.survey import Survey, named_columns
+
+
+def item_choices(survey: Survey, wanted: Collection[object]) -> dict[str, list[str]]:
+    """The choices that make `wanted` the items.
+
+    They state only the difference from what the reader takes, so that its questions stay open.
+    """
+    names = [str(name) for name in survey.table.columns]
+    if "items" in survey.choices and wanted:
+        return {"items": [name for name in names if name in wanted], "include": [], "exclude": []}
+    include, exclude = (named_columns(survey, keyword) for keyword in ("include", "exclude"))
+    for name in names:
+        if name in wanted and name not in survey.items.columns:
+            exclude.discard(name)
+            if survey.findings.roles.get(name) != Role.NOT_CHOSEN:
+                include.add(name)
+        elif name not in wanted and name in survey.items.columns:
+            include.discard(name)
+            exclude.add(name)
+    return {
+        "items": [],
+        "include": [name for name in names if name in include],
+        "exclude": [name for name in names if name in exclude],
+    }

@@ -1,0 +1,96 @@
+"""Describes the blocks, and which of them were taken, for the notes and the Data page."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from folomin_core.errors import listing
+from folomin_core.reading.findings import Block, Role
+from folomin_core.reading.items.coded_column import CodedColumn, value_counts
+from folomin_core.reading.items.open_questions import labels_in_order
+from folomin_core.reading.layout.number_parsing import format_number
+
+_WORDINGS = 3
+_MOST_LISTED = 12
+
+
+def scale_range(block: list[CodedColumn]) -> tuple[float, float]:
+    given = (item.values[item.is_answer] for item in block)
+    ends = [end for values in given if len(values) for end in (values.min(), values.max())]
+    ends += [code for item in block for code in item.value_labels]
+    return (min(ends), max(ends)) if ends else (np.nan, np.nan)
+
+
+def describe_blocks(blocks: list[list[CodedColumn]], roles: dict[str, Role]) -> list[Block]:
+    """The blocks in file order. A block's columns that have a role form one of their own."""
+    parts = []
+    for block in blocks:
+        by_role: dict[Role | None, list[CodedColumn]] = {}
+        for item in block:
+            by_role.setdefault(roles.get(item.name), []).append(item)
+        parts += [(part, block, role) for role, part in by_role.items()]
+    parts.sort(key=lambda part: part[0][0].column.position)
+    return [_describe(*part) for part in parts]
+
+
+def _describe(part: list[CodedColumn], block: list[CodedColumn], role: Role | None) -> Block:
+    low, high = scale_range(block)
+    ends = (format_number(float(f"{end:.5g}")) for end in (low, high))
+    labels = labels_in_order(block)
+    points = {point for item in block for point in item.value_labels.items()}
+    is_shared = bool(labels) and len(points) == len(labels) >= len(value_counts(block).values)
+    wordings = dict.fromkeys(filter(None, (item.column.title.wording for item in part)))
+    return Block(
+        tuple(item.name for item in part),
+        "no answers" if np.isnan(low) else " to ".join(ends),
+        labels if is_shared else (),
+        tuple(wordings)[:_WORDINGS],
+        str(Role.LONE if role == Role.APART else role or ""),
+    )
+
+
+def label_notes(blocks: list[list[CodedColumn]], chosen: set[str]) -> list[str]:
+    by_scale: dict[str, list[str]] = {}
+    for block in blocks:
+        scale = ", ".join(
+            f"{format_number(code)} “{text}”"
+            for code, text in sorted(block[0].value_labels.items())
+        )
+        by_scale.setdefault(scale, []).extend(item.name for item in block if item.name in chosen)
+    return [
+        f"Answers in words became numbers in {listing(names, 3)}: {scale}."
+        for scale, names in by_scale.items()
+        if names
+    ]
+
+
+def selection_notes(blocks: list[Block], chosen: set[str], roles: dict[str, Role]) -> list[str]:
+    """Which blocks were taken, which were doubtful, and what the other columns are."""
+    taken = [
+        replace(block, columns=own).span
+        for block in blocks
+        if (own := tuple(name for name in block.columns if name in chosen))
+    ]
+    doubtful = [
+        block
+        for block in blocks
+        if block.doubt not in ("", Role.UNDECIDED) and chosen.isdisjoint(block.columns)
+    ]
+    notes = []
+    if taken and (roles or taken[1:]):
+        notes.append(f"Taken as items: {_some(taken)}.")
+    if doubtful:
+        reasons = [f"{block.span}: {block.doubt}" for block in doubtful]
+        notes.append(f"Doubtful, and left out unless you include them: {_some(reasons)}.")
+    told = {name for block in doubtful for name in block.columns}
+    return notes + [
+        f"Not used as items ({role}): {listing((name[:40] for name in names), 5)}."
+        for role in Role
+        if role not in (Role.UNDECIDED, Role.NOT_CHOSEN)
+        and (names := [name for name, own in roles.items() if own == role and name not in told])
+    ]
+
+
+def _some(entries: list[str]) -> str:
+    rest = len(entries) - _MOST_LISTED
+    return "; ".join(entries[:_MOST_LISTED]) + (f"; and {rest:,} more" if rest > 0 else "")
