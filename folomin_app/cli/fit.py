@@ -8,6 +8,7 @@ from pathlib import Path
 
 from folomin_app.cli.fieldwork_flags import add_fieldwork_flags, print_verdict
 from folomin_app.locations import expanded_path
+from folomin_app.reading_advice import advice
 from folomin_app.reading_flags import add_reading_flags, read_from_flags
 from folomin_core import FolominError, fit
 from folomin_core.files import check_writable, write_together
@@ -76,6 +77,8 @@ def run(arguments: argparse.Namespace) -> None:
     survey = replace(survey, name=_readable(survey.name))
     for note in survey.notes:
         print(f"Read: {note}")
+    for line in advice(survey):
+        print(f"Check: {line}")
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
     settings = {name: value for name, value in given.items() if value is not None}
     if arguments.item_risk:

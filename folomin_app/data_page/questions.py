@@ -57,7 +57,7 @@ def _proposal(survey: Survey, question: Question, at: int) -> None:
 def _order(survey: Survey, question: Question, at: int) -> None:
     labels = list(next(iter(question.orders.values()), (*question.known, *question.unread)))
     # The whole block shares the order, also its columns in which every cell was understood.
-    columns = list(question.orders) or next(
+    columns = tuple(question.orders) or next(
         (block.columns for block in survey.findings.blocks if question.columns[0] in block.columns),
         question.columns,
     )

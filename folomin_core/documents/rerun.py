@@ -19,7 +19,7 @@ from pathlib import Path
 
 from folomin_core import fit, read_survey
 
-# The analysis was made with {versions}.
+# Made with {versions}.
 SOURCE = Path(__file__).parent / {source}
 READING = {choices}
 SETTINGS = {settings}
