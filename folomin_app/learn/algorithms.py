@@ -41,12 +41,11 @@ HALF_ANGLES = (1, 2, 4, 8, 12, 15, 20, 25)
 FIRST_HALF_ANGLE = 15
 
 
-def show() -> None:
+def show() -> str:
     controls.introduce(
-        "How the axes are found",
         "With two factors you can try every angle. With five there are far too many to try, and "
         "the folded loss has many false dips. So Folomin first makes a good guess (Algorithm 1), "
-        "and then refines it (Algorithm 2). Move through the stages to watch both.",
+        "and then refines it (Algorithm 2). Move through the stages to watch both."
     )
     left, right = st.columns([3, 2], gap="large")
     with left:
@@ -66,4 +65,4 @@ def show() -> None:
     widgets.figure(stage_figure(found, half_angle, stage), "algorithms")
     title, text = STAGES[stage]
     off = f" The axes are now **{found.misses[stage - AXES]:.1f}°** off." if stage >= AXES else ""
-    controls.takeaway(f"**{title}.** {text}{off}")
+    return f"**{title}.** {text}{off}"

@@ -8,29 +8,27 @@ import streamlit as st
 Option = TypeVar("Option")
 
 
-def introduce(title: str, text: str) -> None:
-    st.subheader(title, anchor=False)
+def introduce(text: str) -> None:
+    """Two lines at most, or the conclusion falls off a projector's screen."""
     st.markdown(text)
 
 
-def takeaway(text: str) -> None:
-    st.info(text, icon=":material/lightbulb:")
-
-
-def pick(label: str, options: Mapping[str, str], key: str, help: str | None = None) -> str:
+def pick(
+    label: str, options: Mapping[str, str], key: str, help: str | None = None, labelled: bool = True
+) -> str:
     """One of a few `options`, each a name with its label. The first is the default."""
-    first = next(iter(options))
+    first = st.session_state.setdefault(f"learn_{key}", next(iter(options)))
     chosen = st.segmented_control(
         label,
         list(options),
-        default=first,
         format_func=options.__getitem__,
         required=True,
+        label_visibility="visible" if labelled else "collapsed",
         help=help,
         key=f"learn_{key}",
         persist_state="session",
     )
-    return chosen or first
+    return str(chosen or first)
 
 
 def slide(

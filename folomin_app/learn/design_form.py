@@ -8,7 +8,7 @@ import streamlit as st
 from folomin_app.learn import controls
 from folomin_core.simulation.scenarios import RISKS, Scenario
 
-DESIGNS = {"questionnaire": "A questionnaire", "paper": "A long test"}
+DESIGNS = {"questionnaire": "Questionnaire", "paper": "Long test"}
 ANSWERS = {
     "binary": "Yes or no",
     "continuous": "Continuous",
@@ -30,19 +30,25 @@ CORRELATIONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
 
 def ask() -> tuple[Scenario, int]:
     """The design, and the number of samples to draw from it."""
-    first, second = st.columns([1, 2], gap="large")
-    with first:
-        design = controls.pick(
-            "Kind of survey",
-            DESIGNS,
-            "design",
-            "In the long test, which is the paper's design, nine items in ten mix several factors. "
-            "In the questionnaire most items measure one.",
-        )
-    with second:
-        kinds = {kind: ANSWERS[kind] for kind in RISKS[design]}
-        answers = controls.pick("Kind of answer", kinds, f"{design}_answers")
-    cells = [*st.columns(3, gap="large"), *st.columns(3, gap="large")]
+    left, right = st.columns(2)
+    design = left.selectbox(
+        "Kind of survey",
+        DESIGNS,
+        format_func=DESIGNS.__getitem__,
+        key="learn_design",
+        persist_state="session",
+        help="In the questionnaire most items measure one factor. In the long test, which is the "
+        "paper's design, nine in ten mix several. With much less than 1,000 people and 1,000 "
+        "items there, Folomin sometimes finds the wrong axes too: try it.",
+    )
+    answers = right.selectbox(
+        "Kind of answer",
+        RISKS[design],
+        format_func=ANSWERS.__getitem__,
+        key=f"learn_{design}_answers",
+        persist_state="session",
+    )
+    cells = [cell for _ in range(3) for cell in st.columns(2, gap="medium")]
     with cells[0]:
         people = controls.slide("People", *PEOPLE[design], f"{design}_people")
     with cells[1]:
@@ -52,14 +58,9 @@ def ask() -> tuple[Scenario, int]:
     with cells[3]:
         pattern = _pattern(design)
     with cells[4]:
-        correlation = controls.slide("Correlation of factors", CORRELATIONS, 0.3, "correlation")
+        correlation = controls.slide("Factor correlation", CORRELATIONS, 0.3, "correlation")
     with cells[5]:
         samples = controls.slide("Samples", (5, 10, 20, 50, 100), 10, "samples")
-    if design == "paper":
-        st.caption(
-            "Only one item in ten marks an axis here. With much less than 1,000 people and 1,000 "
-            "items, Folomin sometimes finds the wrong axes too: try it."
-        )
     return Scenario(
         design, people, items, factors, answers, correlation=correlation, **pattern
     ), samples

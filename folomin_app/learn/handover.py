@@ -27,10 +27,9 @@ class _Sent:
 
 def offer(scenario: Scenario, seed: int) -> None:
     if widgets.action_button(
-        "Send one sample to the Data page",
+        "Send one sample",
         "learn_send",
-        icon=":material/table:",
-        help="Analyse it as you would your own survey, then come back to see the truth.",
+        help="It goes to the Data page. Analyse it as your own, then come back for the truth.",
     ):
         with st.spinner("Drawing the sample…"):
             _send(scenario, seed)

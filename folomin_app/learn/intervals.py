@@ -18,13 +18,11 @@ WATCHED = {
 _DRAW = "learn_draw"
 
 
-def show() -> None:
+def show() -> str:
     controls.introduce(
-        "What “95%” means",
         "A 95% interval is a promise: repeat the survey many times, and 19 intervals in 20 will "
-        f"contain the true value. Here a {len(LOADINGS)}-item questionnaire with known loadings is "
-        f"given to {SAMPLES} separate samples, and each is analysed with Folomin and with promax. "
-        "Raise the number of people and watch which one keeps the promise.",
+        f"contain the true value. Here a questionnaire with known loadings goes to {SAMPLES} "
+        "samples. Raise the number of people, and watch which rotation keeps the promise."
     )
     left, middle, right = st.columns([4, 4, 2], gap="medium", vertical_alignment="bottom")
     with left:
@@ -42,7 +40,7 @@ def show() -> None:
     }
     widgets.figure(hits_and_misses(one, LOADINGS[item, factor]), "intervals")
     share = {method: each.covers(LOADINGS).mean() for method, each in found.items()}
-    controls.takeaway(
+    return (
         f"Over all {LOADINGS.size} loadings, **{share['mcp']:.0%}** of Folomin's intervals hit, "
         f"and **{share['promax']:.0%}** of promax's. More people shrink the noise, and the "
         "intervals with it. They do not shrink the bias, so promax closes in on the wrong value."

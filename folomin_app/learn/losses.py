@@ -15,13 +15,11 @@ GAMMAS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.
 GOOD_MISS = 0.5
 
 
-def show() -> None:
+def show() -> str:
     controls.introduce(
-        "The losses and γ",
         "A *loss* puts a price on each loading, and the rotation looks for the cheapest axes. A "
-        "folded loss has a sharp point at zero, which rewards exact zeros, and goes flat beyond a "
-        "*cutoff*, so that real loadings are left alone. The number γ (gamma) sets that cutoff. "
-        "The items are those of the first demonstration, now with a little sampling noise.",
+        "folded loss has a sharp point at zero, and goes flat beyond a *cutoff*, which γ (gamma) "
+        "sets. The items are those of the first demonstration, now with a little sampling noise."
     )
     left, right = st.columns([2, 3], gap="large")
     with left:
@@ -57,7 +55,7 @@ def show() -> None:
             "**Too large.** Real loadings fall under the cutoff and pull on the axes, so the loss "
             "behaves like ℓ1 and takes on its bias."
         )
-    controls.takeaway(
+    return (
         f"{verdict} With a cutoff of {chosen.cutoff:.3g} and noise of {turning.NOISE}, the axes "
         f"miss by **{miss:.1f}°** on average. In an analysis, Folomin chooses γ for you."
     )

@@ -1,11 +1,11 @@
-"""Demonstration 5: a simulation study of one's own, beside a stored one."""
+"""Demonstration 6: a simulation study of one's own, beside a stored one."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 import streamlit as st
 
-from folomin_app import frame, progress, widgets
+from folomin_app import progress, widgets
 from folomin_app.jobs import Job
 from folomin_app.keeping import browser
 from folomin_app.learn import controls, design_form, handover, stored
@@ -40,42 +40,55 @@ class _StudyState:
         self.job, self.runs = Job(work, browser.this_tab()[1]), self.runs + 1
 
 
-def show() -> None:
+def show() -> str:
     controls.introduce(
-        "A study of your own",
         "Invent a survey whose true loadings are known, draw samples from it, and let the methods "
-        "compete. The *oracle* is a benchmark that is told every person's true factor scores, "
-        "which no real method knows. Each run invents new loadings.",
+        "compete. The *oracle* is a benchmark that is told every person's true factor scores."
     )
-    state: _StudyState = st.session_state.setdefault(_STATE, _StudyState())
-    with st.container(border=True):
+    state = _state()
+    form, outcomes = st.columns([4, 7], gap="medium")
+    with form, st.container(gap="xsmall"):
         scenario, samples = design_form.ask()
         with st.container(horizontal=True):
-            if widgets.action_button(
-                "Run the study", "learn_run", type="primary", icon=":material/play_arrow:"
-            ):
+            if widgets.action_button("Run the study", "learn_run", type="primary"):
                 state.start(scenario, samples)
             handover.offer(scenario, max(state.runs - 1, 0))
-    with st.container():
-        _status(state)
-    with st.container(), frame.guarded():
-        handover.compare()
+    rows = stored.nearest(scenario)
+    with outcomes:
+        with st.container(border=True, gap="xxsmall"):
+            table = _live(state, scenario)
+        with st.container(border=True, gap="xxsmall"):
+            badge = ":gray-badge[Stored: computed in advance]"
+            _show_comparison(badge, rows[rows["method"].isin(COMPARED)], "stored study")
+    return (
+        _conclusion("the stored study", rows) if table is None else _conclusion("your study", table)
+    )
 
-    live, kept = st.columns(2, gap="medium", border=True)
-    with live:
-        table = _live(state.results, scenario)
-    with kept:
-        st.badge("Stored: computed in advance", color="gray", icon=":material/inventory_2:")
-        rows = stored.nearest(scenario)
-        _show_comparison(rows[rows["method"].isin(COMPARED)], "stored study")
+
+def details() -> None:
+    handover.compare()
     st.caption(
         "**Bias** is the part of a loading's error that does not average out over samples. "
         "**Error** is the mean squared error times the number of people. **Coverage** is the share "
         "of 95% intervals that contain the truth. Thin lines show how far a figure could move with "
-        "other samples."
+        "other samples. Each run invents new loadings."
     )
-    if state.results is not None and table is not None:
-        _details(state.results, table)
+    if (results := _state().results) is not None:
+        _one_by_one(results, summary(results))
+
+
+def _state() -> _StudyState:
+    state: _StudyState = st.session_state.setdefault(_STATE, _StudyState())
+    return state
+
+
+def _conclusion(study: str, rows: pd.DataFrame) -> str:
+    held = rows.set_index("method")["coverage"]
+    classic = "promax" if "promax" in held else "varimax"
+    return (
+        f"In {study}, **{held['mcp']:.0%}** of Folomin's 95% intervals contain the truth, and "
+        f"**{held[classic]:.0%}** of {classic}'s."
+    )
 
 
 def _status(state: _StudyState) -> None:
@@ -91,26 +104,30 @@ def _status(state: _StudyState) -> None:
         st.info("The study was cancelled.")
 
 
-def _live(results: Results | None, asked: Scenario) -> pd.DataFrame | None:
-    st.badge("Live: your study", icon=":material/science:")
-    if results is None:
-        st.caption("Press *Run the study*, and your results will appear here.")
+def _live(state: _StudyState, asked: Scenario) -> pd.DataFrame | None:
+    badge = ":blue-badge[Live: your study]"
+    _status(state)
+    if state.results is None or (state.job is not None and state.job.running):
+        if state.job is None or not state.job.running:
+            st.markdown(
+                f"{badge} :small[Press *Run the study*, and your results will appear here.]"
+            )
         return None
-    table = summary(results)
-    _show_comparison(table, "live study")
+    table = summary(state.results)
+    if asked not in state.results:
+        badge = ":orange-badge[Your earlier design: run again]"
+    _show_comparison(badge, table, "live study")
     if table["failed"].any():
         st.caption("Some fits were refused and are left out; the table below counts them.")
-    if asked not in results:
-        st.caption("You have changed the design since this run. Run the study again to update it.")
     return table
 
 
-def _show_comparison(rows: pd.DataFrame, name: str) -> None:
-    st.caption(design_form.describe(rows))
+def _show_comparison(badge: str, rows: pd.DataFrame, name: str) -> None:
+    st.markdown(f"{badge} :small[{design_form.describe(rows)}]")
     widgets.figure(method_comparison(rows), name)
 
 
-def _details(results: Results, table: pd.DataFrame) -> None:
+def _one_by_one(results: Results, table: pd.DataFrame) -> None:
     if st.toggle("Show the errors one by one", key="learn_details", persist_state="session"):
         st.caption(
             "Each panel is one loading, and each histogram its errors over your samples. An "

@@ -8,7 +8,7 @@ import streamlit as st
 
 from folomin_app import widgets
 from folomin_app.learn import controls
-from folomin_core.simulation.figures import METHODS, coverage_figure, mse_figure
+from folomin_core.simulation.figures import METHODS, VIEWS, coverage_figure, mse_figure
 from folomin_core.simulation.scenarios import Scenario
 
 # Each folder under `results` holds unedited copies of one run's summaries.
@@ -26,39 +26,55 @@ HEADINGS = {
 }
 
 
-def show() -> None:
+def show() -> str:
     controls.introduce(
-        "The paper's study, run with this program",
         "These results are **stored**, not live: they were computed in advance with "
         "`folomin simulate`. The long test is the design of Cui, Chen, Ouyang and Xu "
-        "(arXiv 2602.22590), whose method Folomin implements independently. Click a name in the "
-        "legend to hide it.",
+        "(arXiv 2602.22590), whose method Folomin implements independently."
     )
-    with st.container(horizontal=True, gap="large"):
-        designs = {"paper": "The paper's long test", "questionnaire": "Questionnaires"}
-        design = controls.pick("Design", designs, "stored_design")
-        target = controls.pick("Estimates", {name: name.title() for name in FILES}, "stored_target")
-        measure = controls.pick(
-            "Measure", {"coverage": "Coverage", "mse": "Error"}, "stored_measure"
-        )
-    table = load(target)
-    table = table[table["design"] == design]
+    with st.container(horizontal=True, gap="medium"):
+        designs = {"paper": "Long test", "questionnaire": "Questionnaires"}
+        controls.pick("Design", designs, "stored_design", labelled=False)
+        targets = {name: name.title() for name in FILES}
+        controls.pick("Estimates", targets, "stored_target", labelled=False)
+        measures = {"coverage": "Coverage", "mse": "Error"}
+        measure = controls.pick("Measure", measures, "stored_measure", labelled=False)
+        view = controls.pick("View", VIEWS, "stored_view", labelled=False)
+    table = _chosen_rows()
     draw = coverage_figure if measure == "coverage" else mse_figure
-    widgets.figure(draw(table), "stored results")
+    widgets.figure(draw(table, [view]), "stored results")
+    column, form = ("coverage", ".1%") if measure == "coverage" else ("mse_ratio", ".2f")
+    ours, promax = (
+        " to ".join(f"**{end:{form}}**" for end in (values.min(), values.max()))
+        for values in (table.loc[table["method"] == name, column] for name in ("mcp", "promax"))
+    )
+    if measure == "coverage":
+        return f"Folomin's 95% intervals contain the truth {ours} of the time, promax's {promax}."
+    return f"Folomin's squared error is {ours} times the oracle's, and promax's {promax} times."
+
+
+def details() -> None:
+    table = _chosen_rows()
     counts = " or ".join(map(str, sorted(table["replications"].unique())))
     variants = (
         "λ is the smallest loading that is not zero, and τ the correlation of neighbouring "
         "factors. The *plain procedure* is the paper's without Folomin's additions. *De-biased "
         "varimax* is told its own bias, which takes knowing the truth. "
-        if design == "paper"
+        if table["design"].iloc[0] == "paper"
         else "A *crossed* item loads on two factors. "
     )
     st.caption(
         f"Stored results, from {counts} samples in each setting. The dashed line is the ideal. "
-        f"{variants}The *oracle* knows the true scores when it estimates loadings, and the reverse."
+        f"{variants}The *oracle* knows the true scores when it estimates loadings, and the "
+        "reverse. Click a name in the legend to hide it."
     )
     with st.expander("The numbers"):
         widgets.table(readable(table), "stored results")
+
+
+def _chosen_rows() -> pd.DataFrame:
+    table = load(st.session_state["learn_stored_target"])
+    return table[table["design"].eq(st.session_state["learn_stored_design"])]
 
 
 @st.cache_data(max_entries=len(FILES), show_spinner=False)

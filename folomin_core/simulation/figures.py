@@ -1,7 +1,8 @@
 """A simulation study's three figures: bias, scaled mean squared error and coverage."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,29 +47,42 @@ BAR_REACH = 2
 # The close-ups separate the good methods, which the full view draws on top of each other.
 COVERAGE_CLOSE_UP = {"paper": (0.925, 0.97), "questionnaire": (0.915, 0.985)}
 RATIO_CLOSE_UP = {"paper": (0.97, 1.3), "questionnaire": (0.9, 2.2)}
+VIEWS = {"whole": "Whole range", "close": "Close up"}
 
 
-def coverage_figure(summary: pd.DataFrame) -> go.Figure:
-    """`summary` is a study's table, for loadings or for scores."""
-    figure = _two_views(summary, ("coverage", "coverage"), (NOMINAL, NOMINAL))
-    figure.update_yaxes(tickformat=".0%", zeroline=False)
-    figure.update_yaxes(range=(min(summary["coverage"].min(), 0.85) - 0.05, 1.01), row=1)
-    figure.update_yaxes(range=COVERAGE_CLOSE_UP[summary["design"].iloc[0]], dtick=0.01, row=2)
-    figure.update_yaxes(title_text="Coverage of 95% intervals", row=1, col=1)
-    return figure.update_yaxes(title_text="The same, close up", row=2, col=1)
+@dataclass(frozen=True)
+class _View:
+    """A row of panels: the summary's column, its ideal value, and the axis's title and look."""
+
+    column: str
+    ideal: float | None
+    title: str
+    axis: Mapping[str, Any]
 
 
-def mse_figure(summary: pd.DataFrame) -> go.Figure:
-    figure = _two_views(summary, ("scaled_mse", "mse_ratio"), (None, 1))
+def coverage_figure(summary: pd.DataFrame, views: Iterable[str] = VIEWS) -> go.Figure:
+    """`summary` is a study's table, for loadings or for scores. Each of `views` gets a row."""
+    shares = {"tickformat": ".0%", "zeroline": False}
+    whole = {"range": (min(summary["coverage"].min(), 0.85) - 0.05, 1.01)}
+    close = {"range": COVERAGE_CLOSE_UP[summary["design"].iloc[0]], "dtick": 0.01}
+    rows = {
+        "whole": _View("coverage", NOMINAL, "Coverage of 95% intervals", shares | whole),
+        "close": _View("coverage", NOMINAL, "Coverage, close up", shares | close),
+    }
+    return _panels(summary, [rows[view] for view in views])
+
+
+def mse_figure(summary: pd.DataFrame, views: Iterable[str] = VIEWS) -> go.Figure:
     ends = np.log10([summary["scaled_mse"].min() / 1.3, summary["scaled_mse"].max() * 1.3])
-    figure.update_yaxes(range=ends, row=1)
     doublings = 2.0 ** np.arange(-4, 14)
-    figure.update_yaxes(
-        type="log", tickvals=doublings, ticktext=[f"{d:g}" for d in doublings], row=1
-    )
-    figure.update_yaxes(range=RATIO_CLOSE_UP[summary["design"].iloc[0]], row=2)
-    figure.update_yaxes(title_text="Scaled mean squared error", row=1, col=1)
-    return figure.update_yaxes(title_text="Over the oracle's, close up", row=2, col=1)
+    ticks = {"tickvals": doublings, "ticktext": [f"{d:g}" for d in doublings]}
+    whole = ticks | {"type": "log", "range": ends}
+    close = {"range": RATIO_CLOSE_UP[summary["design"].iloc[0]]}
+    rows = {
+        "whole": _View("scaled_mse", None, "Scaled mean squared error", whole),
+        "close": _View("mse_ratio", 1, "Over the oracle's, close up", close),
+    }
+    return _panels(summary, [rows[view] for view in views])
 
 
 def bias_figure(errors: Mapping[str, Array], row_name: str = "Item") -> go.Figure:
@@ -135,16 +149,14 @@ def _outlines(x: Array, y: Array, method: str) -> go.Scatter:
     )
 
 
-def _two_views(
-    summary: pd.DataFrame, columns: tuple[str, str], ideals: tuple[float | None, float]
-) -> go.Figure:
-    """A row of panels for each of `columns`, with a panel for each λ and τ."""
+def _panels(summary: pd.DataFrame, views: list[_View]) -> go.Figure:
+    """A row of panels for each view, with a panel for each λ and τ."""
     paper = (summary["design"] == "paper").all()
     titles = [f"λ = {s:g}, τ = {t:g}" for s, t in summary[["signal", "correlation"]].to_numpy()]
     table = summary.assign(panel=titles if paper else "", place=summary.apply(_place, axis=1))
     panels, places = list(table["panel"].unique()), list(table["place"].unique())
     figure = make_subplots(
-        2,
+        len(views),
         len(panels),
         shared_xaxes=True,
         shared_yaxes=True,
@@ -159,16 +171,19 @@ def _two_views(
         for method, shift in zip(methods, np.linspace(-0.33, 0.33, len(methods)), strict=True):
             own = within[within["method"] == method]
             x = [places.index(place) + shift for place in own["place"]]
-            for row, column in enumerate(columns, 1):
-                figure.add_trace(_points(x, own, column, method not in named), row=row, col=col)
+            for row, view in enumerate(views, 1):
+                points = _points(x, own, view.column, method not in named)
+                figure.add_trace(points, row=row, col=col)
                 named.add(method)
-    for row, ideal in enumerate(ideals, 1):
-        if ideal is not None:
-            figure.add_hline(ideal, line=IDEAL, row=row)
-    _finish(figure, 640)
+    for row, view in enumerate(views, 1):
+        figure.update_yaxes(view.axis, row=row)
+        figure.update_yaxes(title_text=view.title, row=row, col=1)
+        if view.ideal is not None:
+            figure.add_hline(view.ideal, line=IDEAL, row=row)
+    _finish(figure, 140 + 250 * len(views))
     figure.update_xaxes(tickvals=list(range(len(places))), ticktext=places, showgrid=False)
     figure.update_xaxes(range=(-0.5, len(places) - 0.5), zeroline=False)
-    return figure.update_xaxes(title={"text": "People × items", "font_size": 12}, row=2)
+    return figure.update_xaxes(title={"text": "People × items", "font_size": 12}, row=len(views))
 
 
 def _points(x: list[float], rows: pd.DataFrame, column: str, in_legend: bool) -> go.Scatter:
@@ -198,5 +213,7 @@ def _place(row: "pd.Series[str]") -> str:
 
 def _finish(figure: go.Figure, height: int) -> None:
     """The legend goes above the panels' titles."""
-    styled(figure, height, legend={"y": 1 + 32 / height, "tracegroupgap": 0}, margin={"t": 100})
+    styled(
+        figure, height, legend={"y": 1 + 26 / (height - 170), "tracegroupgap": 0}, margin={"t": 100}
+    )
     figure.update_annotations(font_size=14)

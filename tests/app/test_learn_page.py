@@ -42,7 +42,17 @@ def test_the_student_is_told_how_far_off_they_are(monkeypatch):
     monkeypatch.setattr(intervals, "_samples", lambda *_: pytest.fail("another demonstration ran"))
     app = learn()
     app.select_slider("learn_angle").set_value(28)
+    assert "truth" not in checked(app).info[0].value
+    assert "true axes" not in json.dumps(figures(app))
+    app.toggle("learn_reveal").set_value(True)
     assert "You are **3°** from the truth" in checked(app).info[0].value
+    assert "true axes" in json.dumps(figures(app))
+
+
+def test_the_thin_bars_hold_where_the_thick_ones_miss():
+    app = learn(demonstration="rival_rotations", rival_people=30_000)
+    count, thick, thin = map(int, re.findall(r"\d+", app.info[0].value))
+    assert thick < 0.7 * count < 0.85 * count < thin
 
 
 def test_gamma_is_judged_by_its_effect():

@@ -1,5 +1,6 @@
 """Each demonstration of the Learn page answers to its controls, in a real browser."""
 
+PROJECTOR = {"width": 1366, "height": 768}
 # The drawn plot itself, without the identifiers that Plotly makes afresh each time.
 DRAWN = """name => {
     const plot = document.querySelector(`[class*="st-key-figure_${name}_"] .cartesianlayer`);
@@ -24,27 +25,34 @@ def nudge(app, label, key="ArrowRight"):
         slider(app, label).get_by_role("slider").first.press(key)
 
 
-def test_each_demonstration_responds_and_remembers(app):
+def fits_the_screen(app):
+    box = app.page.locator(".st-key-learn_screen").bounding_box()
+    return box["y"] >= 0 and box["y"] + box["height"] <= PROJECTOR["height"]
+
+
+def test_each_demonstration_responds_fits_a_projector_and_remembers(app):
+    app.page.set_viewport_size(PROJECTOR)
     app.open("Learn")
-    for demonstration, figure, control in [
-        ("Rotate by hand", "rotation_by_hand", "Turn the axes"),
-        ("Losses and γ", "losses_and_gamma", "γ (gamma)"),
-        ("The algorithms", "algorithms", "Stage"),
-        ("What 95% means", "intervals", "People in each sample"),
+    for figure, control in [
+        ("rotation_by_hand", "Turn the axes"),
+        ("losses_and_gamma", "γ (gamma)"),
+        ("algorithms", "Stage"),
+        ("intervals", "People in each sample"),
+        ("other_rotations", "People in the sample"),
     ]:
-        if figure != "rotation_by_hand":
-            app.click(demonstration)
         before = drawn(app, figure)
         nudge(app, control)
         assert drawn(app, figure, unlike=before) != before
+        assert fits_the_screen(app)
+        app.click("Next")
 
-    app.click("Your own study")
     app.click("Run the study")
     before = drawn(app, "live_study")
     nudge(app, "Mixed items")
     app.click("Run the study")
     assert drawn(app, "live_study", unlike=before) != before
     assert drawn(app, "stored_study")
+    assert fits_the_screen(app)
 
     app.click("Send one sample")
     app.arrive("Data")
@@ -52,4 +60,5 @@ def test_each_demonstration_responds_and_remembers(app):
     app.go("Learn")
     assert "40%" in slider(app, "Mixed items").inner_text()
     app.click("Rotate by hand")
+    app.page.get_by_text("Show the true axes").first.click()
     app.page.get_by_text("You are 19° from the truth").wait_for()

@@ -73,8 +73,8 @@ def test_more_people_shrink_the_noise_and_leave_the_bias():
 
 def test_robust_intervals_hold_in_a_large_sample_where_plain_ones_miss():
     lessons = [two_intervals(16_000, SPREADS[-1], seed) for seed in range(3)]
-    assert np.mean([lesson.holds(lesson.plain) for lesson in lessons]) < 0.75
-    assert np.mean([lesson.holds(lesson.robust) for lesson in lessons]) > 0.88
+    assert np.mean([lesson.plain.covers(lesson.truth) for lesson in lessons]) < 0.75
+    assert np.mean([lesson.robust.covers(lesson.truth) for lesson in lessons]) > 0.88
 
 
 def test_the_two_kinds_of_interval_are_close_where_zeros_are_exact():

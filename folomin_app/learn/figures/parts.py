@@ -17,16 +17,18 @@ FOLDED, VARIMAX, L1, CHOSEN = METHODS["mcp"].colour, METHODS["varimax"].colour, 
 AXIS_LIMIT = 1.15
 # The panel's title already says what these dots are, so they stay out of the legend.
 ITEMS = "items"
+# What a screen of 768 pixels leaves between the controls and the conclusion.
+HEIGHT = 340
 
 
 def panels(*titles: str, **options: Any) -> go.Figure:
     return make_subplots(1, len(titles), subplot_titles=titles, **options)
 
 
-def finished(figure: go.Figure, height: int = 470) -> go.Figure:
+def finished(figure: go.Figure) -> go.Figure:
     """Titles above the panels, and the legend below them."""
     legend = {"yref": "container", "y": 0, "yanchor": "bottom", "x": 0.5, "xanchor": "center"}
-    styled(figure, height, legend=legend, margin={"t": 60, "b": 90})
+    styled(figure, HEIGHT, legend=legend, margin={"t": 32, "b": 72})
     return figure.update_annotations(font_size=15, selector={"yref": "paper"})
 
 

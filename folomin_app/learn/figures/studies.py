@@ -2,7 +2,6 @@
 
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from folomin_app.learn.figures import parts
 from folomin_core.arrays import Array
@@ -17,16 +16,16 @@ MEASURES = {
     "coverage": (f"Coverage ({LEVEL:.0%} is right)", ".1%"),
 }
 # Leaves room for the number after the longest bar.
-LABEL_ROOM = 1.25
+LABEL_ROOM = 1.5
 
 
 def method_comparison(rows: pd.DataFrame) -> go.Figure:
     """`rows` is one setting's part of a study's summary."""
     titles = [title for title, _ in MEASURES.values()]
-    figure = make_subplots(len(titles), 1, subplot_titles=titles, vertical_spacing=0.1)
+    figure = parts.panels(*titles, shared_yaxes=True, horizontal_spacing=0.03)
     looks = [METHODS[method] for method in rows["method"]]
     labels = [look.label for look in looks]
-    for row, (column, (_, form)) in enumerate(MEASURES.items(), 1):
+    for col, (column, (_, form)) in enumerate(MEASURES.items(), 1):
         values, margin = rows[column], BAR_REACH * rows[f"{column}_mcse"].fillna(0)
         figure.add_bar(
             x=values,
@@ -35,8 +34,8 @@ def method_comparison(rows: pd.DataFrame) -> go.Figure:
             error_x={"array": margin, "width": 0, "thickness": 1.5, "color": parts.TRUTH["color"]},
             marker_color=[look.colour for look in looks],
             hoverinfo="skip",
-            row=row,
-            col=1,
+            row=1,
+            col=col,
         )
         text = [f" {value:{form}}" for value in values]
         figure.add_scatter(
@@ -46,14 +45,14 @@ def method_comparison(rows: pd.DataFrame) -> go.Figure:
             mode="text",
             textposition="middle right",
             hoverinfo="skip",
-            row=row,
-            col=1,
+            row=1,
+            col=col,
         )
-        figure.update_xaxes(range=(0, LABEL_ROOM * (values + margin).max()), row=row)
+        figure.update_xaxes(range=(0, LABEL_ROOM * (values + margin).max()), col=col)
     figure.update_xaxes(visible=False)
     figure.update_yaxes(autorange="reversed", showgrid=False, ticksuffix=" ")
-    styled(figure, 460, showlegend=False, margin={"t": 55})
-    return figure.update_annotations(font_size=14)
+    styled(figure, 148, showlegend=False, margin={"t": 44, "b": 0})
+    return figure.update_annotations(font_size=13)
 
 
 def against_truth(found: Estimated, truth: Array) -> go.Figure:

@@ -18,25 +18,40 @@ CRITERIA = {
 }
 # The shapes are drawn out to this many γ, just past the last loss's cutoff.
 SHAPE_LIMIT = 4.5
+MINE = {"color": parts.CHOSEN, "width": 2.5}
+PAIR = np.array([0, turning.QUARTER])
+
+
+def trying(loadings: Array, angle: float) -> go.Figure:
+    """What a student sees before the truth: nothing here depends on it."""
+    figure = _turned(loadings, angle, "Each item's smaller loading, on your axes")
+    sizes = np.sort(turning.smaller_loadings(loadings, angle))
+    for chosen, name, colour in (
+        (sizes < turning.ON_AN_AXIS, "on an axis", parts.CHOSEN),
+        (sizes >= turning.ON_AN_AXIS, "on both factors", GREY),
+    ):
+        figure.add_scatter(
+            x=np.arange(len(sizes)) + 1,
+            y=np.where(chosen, sizes, np.nan),
+            mode="markers",
+            marker={"color": colour, "size": 8},
+            name=name,
+            hovertemplate="%{y:.2f}<extra></extra>",
+            row=1,
+            col=2,
+        )
+    figure.update_xaxes(title_text="Items, in order", showgrid=False, zeroline=False, col=2)
+    figure.update_yaxes(range=(-0.04, 0.75), dtick=0.2, col=2)
+    return parts.finished(figure)
 
 
 def by_hand(loadings: Array, curves: Mapping[str, Array], angle: float) -> go.Figure:
-    figure = parts.panels(
-        "Each dot is an item", "How each criterion rates the angle", column_widths=[0.42, 0.58]
-    )
-    mine = {"color": parts.CHOSEN, "width": 2.5}
-    pair = np.array([0, turning.QUARTER])
-    parts.add_axes(figure, turning.TRUE_ANGLE + pair, "true axes", parts.TRUTH)
-    parts.add_axes(figure, angle + pair, "your axes", mine)
-    parts.add_items(figure, loadings, parts.ITEMS, opacity=0.85)
-    for (x, y), count in zip(*np.unique(loadings, axis=0, return_counts=True), strict=True):
-        if count > 1:
-            figure.add_annotation(x=x, y=y, text=f"{count} items", ax=-25, ay=25, arrowcolor=GREY)
-    parts.plane(figure)
+    figure = _turned(loadings, angle, "How each criterion rates the angle")
+    parts.add_axes(figure, turning.TRUE_ANGLE + PAIR, "true axes", parts.TRUTH)
     for name, curve in curves.items():
         _add_curve(figure, curve, *CRITERIA[name])
     _angle_axes(figure)
-    figure.add_vline(angle, line=mine, row=1, col=2)
+    figure.add_vline(angle, line=MINE, row=1, col=2)
     return parts.finished(figure)
 
 
@@ -82,8 +97,20 @@ def tuning(
         col=3,
     )
     figure.update_xaxes(title_text="γ", type="log", dtick=1, col=3)
-    figure.update_yaxes(title_text="Mean distance from the truth", ticksuffix="°", col=3)
-    return parts.finished(figure, 440)
+    figure.update_yaxes(title_text="Mean miss", ticksuffix="°", col=3)
+    return parts.finished(figure)
+
+
+def _turned(loadings: Array, angle: float, beside: str) -> go.Figure:
+    """The items and the student's axes, and an empty panel with the title `beside`."""
+    figure = parts.panels("Each dot is an item", beside, column_widths=[0.42, 0.58])
+    parts.add_axes(figure, angle + PAIR, "your axes", MINE)
+    parts.add_items(figure, loadings, parts.ITEMS, opacity=0.85)
+    for (x, y), count in zip(*np.unique(loadings, axis=0, return_counts=True), strict=True):
+        if count > 1:
+            figure.add_annotation(x=x, y=y, text=f"{count} items", ax=-25, ay=25, arrowcolor=GREY)
+    parts.plane(figure)
+    return figure
 
 
 def _add_shapes(figure: go.Figure, chosen: str, gamma: float) -> None:

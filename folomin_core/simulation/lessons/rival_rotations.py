@@ -19,15 +19,11 @@ SPREADS = (0.0, 0.04, 0.08)
 
 @dataclass(frozen=True, eq=False)
 class TwoIntervals:
-    """True standardized loadings (q, r), and one sample's estimates with each kind of error."""
+    """The true cross-loadings from the lowest up, and one sample's with each kind of error."""
 
     truth: Array
     plain: Estimated
     robust: Estimated
-
-    def holds(self, found: Estimated) -> Array:
-        """(q, r): which of the 95% intervals of `plain` or `robust` contain the truth."""
-        return np.asarray(np.abs(found.estimate - self.truth) <= 1.96 * found.se)
 
 
 def two_intervals(people: int, spread: float, seed: int = 0) -> TwoIntervals:
@@ -41,8 +37,11 @@ def two_intervals(people: int, spread: float, seed: int = 0) -> TwoIntervals:
     data = questionnaire_sample(np.random.default_rng([people, seed]), truth, people, CORRELATION)
     result = fit(pd.DataFrame(data.answers), FACTORS, inference="analytic")
     estimate = result.standardized_loadings.estimate.to_numpy()
-    plain, robust = (
-        Estimated(*permuted(estimate, each.se.to_numpy(), matching(estimate, truth)))
+    crossed = np.flatnonzero(own == 0)
+    crossed = crossed[np.argsort(truth.flat[crossed], kind="stable")]
+    matched = (
+        permuted(estimate, each.se.to_numpy(), matching(estimate, truth))
         for each in (result.standardized_loadings, result.rotation_robust_loadings)
     )
-    return TwoIntervals(truth + 0.0, plain, robust)
+    plain, robust = (Estimated(values.flat[crossed], se.flat[crossed]) for values, se in matched)
+    return TwoIntervals(truth.flat[crossed] + 0.0, plain, robust)

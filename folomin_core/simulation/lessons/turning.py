@@ -14,6 +14,8 @@ ANGLES = np.arange(0, 900) / 10
 # Below every non-zero loading in the examples, as the theory asks.
 CUTOFF = 0.09
 NOISE = 0.015
+# About a degree, for the longest items.
+ON_AN_AXIS = 0.02
 # Enough noisy copies for a smooth curve of errors; a coarser grid of angles keeps them quick.
 COPIES = 60
 COARSE_ANGLES = ANGLES[::5]
@@ -44,6 +46,11 @@ def unrotated(truth: Array, noise: float = 0.0, seed: int = 0) -> Array:
     """The loadings as a fit would give them: right only when read along axes at `TRUE_ANGLE`."""
     errors = noise * np.random.default_rng(seed).standard_normal(truth.shape)
     return np.asarray(truth @ axes_at(TRUE_ANGLE).T + errors)
+
+
+def smaller_loadings(loadings: Array, angle: float) -> Array:
+    """The size of each item's smaller loading, with the axes at this angle."""
+    return np.asarray(np.abs(loadings @ axes_at(angle)).min(axis=1))
 
 
 def criterion_curves(loadings: Array) -> dict[str, Array]:

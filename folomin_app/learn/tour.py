@@ -1,0 +1,64 @@
+"""The demonstrations in their order, each on one screen of a projector."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from folomin_app import frame
+from folomin_app.learn import (
+    algorithms,
+    by_hand,
+    controls,
+    intervals,
+    losses,
+    own_study,
+    rival_rotations,
+    stored,
+)
+
+# Each draws its controls and figure, and returns its conclusion.
+DEMONSTRATIONS: dict[str, tuple[str, Callable[[], str]]] = {
+    "by_hand": ("1. Rotate by hand", by_hand.show),
+    "losses": ("2. Losses and γ", losses.show),
+    "algorithms": ("3. The algorithms", algorithms.show),
+    "intervals": ("4. What 95% means", intervals.show),
+    "rival_rotations": ("5. Other rotations", rival_rotations.show),
+    "own_study": ("6. Your own study", own_study.show),
+    "stored": ("Stored results", stored.show),
+}
+# What is left for those who scroll.
+DETAILS: dict[str, Callable[[], None]] = {"own_study": own_study.details, "stored": stored.details}
+_COMPACT = """<style>
+.st-key-learn_demonstration button { padding-inline: 0.7rem; }
+.st-key-learn_screen [data-testid="stAlertContainer"] { padding-block: 0.6rem; }
+</style>"""
+
+
+def show() -> None:
+    st.html(_COMPACT)
+    with st.container(key="learn_screen", gap="xsmall"):
+        # Tabs would compute every demonstration on each click.
+        labels = {name: label for name, (label, _) in DEMONSTRATIONS.items()}
+        chosen = controls.pick("Demonstration", labels, "demonstration", labelled=False)
+        with st.container(key=f"learn_shown_{chosen}", gap="xsmall"), frame.guarded():
+            conclusion = DEMONSTRATIONS[chosen][1]()
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.info(conclusion, icon=":material/lightbulb:")
+                _next(chosen)
+    if chosen in DETAILS:
+        with frame.guarded():
+            DETAILS[chosen]()
+
+
+def _next(chosen: str) -> None:
+    later = list(DEMONSTRATIONS)[list(DEMONSTRATIONS).index(chosen) + 1 :]
+    if not later:
+        frame.link("Data", "Next: try a survey")
+        return
+    st.button(
+        "Next",
+        icon=":material/arrow_forward:",
+        icon_position="right",
+        on_click=st.session_state.update,
+        args=({"learn_demonstration": later[0]},),
+    )
