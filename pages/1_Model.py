@@ -4,7 +4,7 @@ import streamlit as st
 
 from folomin_app import frame
 from folomin_app.text import plain
-from folomin_app.views import fieldwork_form, model, model_form
+from folomin_app.views import fieldwork_form, model, model_form, rotation_form
 
 survey = frame.data_page(
     "Model", "Choose how many factors to look for, then run. The other defaults suit most surveys."
@@ -17,6 +17,8 @@ with frame.guarded():
         with count:
             main = model_form.factor_count()
         main |= model_form.risk_and_loss()
+        with st.container():
+            main |= rotation_form.below_the_loss(survey, main["loss"])
         buttons = st.container()
     notes, rules = st.container(), st.container()
     collection = fieldwork_form.fieldwork(survey)

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from folomin_app import controls, frame, widgets
+from folomin_app.views import general_factor
 from folomin_app.views.factor_names import factor_names
 from folomin_app.views.item_editor import item_editor
 from folomin_core.documents import tables
@@ -13,6 +14,8 @@ result = frame.results_page(
     "How strongly each item reflects each factor: red is positive, blue negative. "
     "Hover over a cell for the item's wording and the interval.",
 )
+with st.container(), frame.guarded():
+    general_factor.suggestion(result)
 tools = st.container(horizontal=True, key="tools")
 first, second, third, fourth = st.columns(4)
 with first:
@@ -42,6 +45,9 @@ with frame.guarded():
         whole=tables.loading_matrix(result, loadings, order),
     )
 
+if result.settings.bifactor:
+    with frame.guarded():
+        general_factor.indices(result, level)
 if len(result.factors) > 1:
     widgets.section(
         "Factor correlations", "Those of the model, free of the noise in estimated scores."

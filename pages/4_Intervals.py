@@ -2,16 +2,17 @@
 
 import streamlit as st
 
-from folomin_app import controls, frame, widgets
+from folomin_app import controls, frame
 from folomin_app.state import workspace
+from folomin_app.views.precision import forest
 from folomin_core import simultaneous_level
-from folomin_core.documents import tables
-from folomin_core.figures import forests
 
 result = frame.results_page(
     "Intervals", "Each line is the range of loadings that the data are compatible with."
 )
-by_factor = controls.view(["By factor", "By item"], "forest") == "By factor"
+switches = st.container(horizontal=True, vertical_alignment="center", gap="large")
+with switches:
+    by_factor = controls.view(["By factor", "By item"], "forest") == "By factor"
 first, second, third, fourth = st.columns(4)
 with first:
     chosen = (
@@ -23,7 +24,7 @@ with second:
     level = controls.confidence()
 with third:
     loadings = controls.loadings(result)
-together = st.toggle(
+together = switches.toggle(
     "Simultaneous intervals",
     key="simultaneous",
     persist_state="session",
@@ -35,18 +36,7 @@ with frame.guarded():
         level = workspace().about_result.get(
             "together", level, lambda: simultaneous_level(result, level)
         )
-    limits, table = loadings.interval(level), tables.described(result, loadings.tidy(level))
-    if by_factor:
-        with fourth:
-            order = controls.item_order(result)
-        drawing = forests.factor_forest(
-            loadings, limits, chosen, order, tables.marked_wording(result)
-        )
-    else:
-        drawing = forests.row_forest(loadings, limits, result.items.index(chosen), "Loading")
-    widgets.figure(drawing, "intervals")
-    widgets.section(
-        "Table", "Every loading with its standard error, limits and p-value against zero."
-    )
-    widgets.table(table.drop(columns="p_adjusted"), "intervals")
+    with fourth:
+        order = controls.item_order(result) if by_factor else None
+    forest(result, loadings, level, chosen, order)
 frame.next_step("Scores", "see where the respondents stand")

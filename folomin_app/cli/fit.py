@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from folomin_app.cli.fieldwork_flags import add_fieldwork_flags, print_verdict
+from folomin_app.cli.rotation_flags import add_rotation_flags, rotation_settings
 from folomin_app.locations import expanded_path
 from folomin_app.reading_advice import advice
 from folomin_app.reading_flags import add_reading_flags, read_from_flags
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--person-intercept", action=SWITCH, help="an intercept per respondent")
     add("--resamples", type=int, metavar="B")
     add("--seed", type=int)
+    add_rotation_flags(parser)
     add_fieldwork_flags(parser)
 
     add = parser.add_argument_group("tuning (automatic unless given)").add_argument
@@ -81,6 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Check: {line}")
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
     settings = {name: value for name, value in given.items() if value is not None}
+    settings |= rotation_settings(arguments)
     if arguments.item_risk:
         own = {
             item: risk for item, _, risk in (pair.rpartition("=") for pair in arguments.item_risk)

@@ -9,7 +9,7 @@ from folomin_app import widgets
 from folomin_app.controls import KEPT, choice, several
 from folomin_app.state import workspace
 from folomin_app.text import plain
-from folomin_app.views import fieldwork_form
+from folomin_app.views import fieldwork_form, rotation_form
 from folomin_core import Survey, losses, risks
 from folomin_core.figures.model import loss_shape
 from folomin_core.losses import FOLDED
@@ -110,6 +110,9 @@ def risk_and_loss() -> dict[str, Any]:
 
 def loss_explanation(loss: str) -> None:
     with st.expander("What this rotation does", icon=":material/rotate_right:"):
+        if losses.LOSSES[loss].targeted:
+            st.markdown(rotation_form.TARGET_EXPLANATION)
+            return
         left, right = st.columns(2, gap="large", vertical_alignment="center")
         with left:
             widgets.figure(loss_shape(loss), "loss")
@@ -133,7 +136,7 @@ def advanced(survey: Survey, main: dict[str, Any]) -> dict[str, Any]:
         with errors:
             chosen |= _errors()
         with tuning:
-            chosen |= _tuning(main["loss"] in FOLDED)
+            chosen |= _tuning(main["loss"] in FOLDED, losses.LOSSES[main["loss"]].targeted)
         with by_item:
             chosen["risk"] = _risk_by_item(survey, main["risk"])
     _reminder(chosen)
@@ -168,7 +171,8 @@ def _model(loss: str) -> dict[str, Any]:
             "The marginal engine fits correlations and suits questionnaires. The joint engine is "
             "the paper's, and needs hundreds of items.",
         )
-    fixed = losses.LOSSES[loss].orthogonal is not None
+        bifactor = rotation_form.general_factor(loss)
+    fixed = bifactor or losses.LOSSES[loss].orthogonal is not None
     orthogonal = right.checkbox(
         "Uncorrelated factors",
         key="orthogonal",
@@ -188,6 +192,7 @@ def _model(loss: str) -> dict[str, Any]:
     )
     return {
         "engine": engine,
+        "bifactor": bifactor,
         "orthogonal": orthogonal and not fixed,
         "intercept": intercept,
         "person_intercept": person,
@@ -221,7 +226,7 @@ def _errors() -> dict[str, Any]:
     return {"inference": inference, "resamples": resamples, "seed": seed}
 
 
-def _tuning(folded: bool) -> dict[str, Any]:
+def _tuning(folded: bool, targeted: bool) -> dict[str, Any]:
     names = {"tuned": "Tuned by Folomin", "paper": "The paper's plain procedure"}
     left, middle, right = st.columns(3)
     # What this rotation has no control for goes back to its default.
@@ -245,7 +250,7 @@ def _tuning(folded: bool) -> dict[str, Any]:
             chosen["redraw"] = _switch(
                 "Redraw the axes", "redraw", "Through the items that load on one factor only."
             )
-        else:
+        elif not targeted:
             chosen["kaiser"] = _switch(
                 "Kaiser normalisation",
                 "kaiser",

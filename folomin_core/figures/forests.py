@@ -17,14 +17,24 @@ from folomin_core.safe_text import label, shortened
 
 Limits = tuple[pd.DataFrame, pd.DataFrame]
 
+PALE_RED, PALE_BLUE = "#f0a9a0", "#9cc3e0"
+THIS_ROTATION = "Only under this rotation"
+BARS = ("Plain interval", "Rotation-robust")
+
 
 def factor_forest(
-    loadings: Estimates, limits: Limits, factor: str, order: ItemOrder, wording: Mapping[str, str]
+    loadings: Estimates,
+    limits: Limits,
+    factor: str,
+    order: ItemOrder,
+    wording: Mapping[str, str],
+    robust: Limits | None = None,
 ) -> go.Figure:
-    """One factor's loadings on every item."""
+    """One factor's loadings on every item. The `robust` limits are drawn as thin bars."""
+    tables = (loadings.estimate, *limits, *(robust or ()))
     items = loadings.estimate.index[order.positions]
     figure = forest(
-        np.array([table[factor] for table in (loadings.estimate, *limits)])[:, order.positions],
+        np.array([table[factor] for table in tables])[:, order.positions],
         labels=item_labels(items, wording),
         heads=[item_hover(item, wording) for item in items],
         title=f"Loading on {label(factor)}",
@@ -37,10 +47,12 @@ def factor_forest(
     return figure
 
 
-def row_forest(estimates: Estimates, limits: Limits, row: int, title: str) -> go.Figure:
+def row_forest(
+    estimates: Estimates, limits: Limits, row: int, title: str, robust: Limits | None = None
+) -> go.Figure:
     """One item's loadings, or one respondent's scores, on every factor."""
     names = [label(name) for name in shortened(estimates.estimate.columns, 40)]
-    rows = [table.iloc[row] for table in (estimates.estimate, *limits)]
+    rows = [table.iloc[row] for table in (estimates.estimate, *limits, *(robust or ()))]
     return forest(
         np.array(rows), labels=names, heads=[f"<b>{name}</b>" for name in names], title=title
     )
@@ -52,41 +64,42 @@ def forest(
     heads: Sequence[str],
     title: str,
 ) -> go.Figure:
-    """`values` holds the estimates, lower and upper limits. The texts are already escaped."""
-    centre, low, high = values
+    """`values` holds the estimates, their lower and upper limits, and perhaps the rotation-robust
+    limits. The texts are already escaped.
+    """
+    centre, bars = values[0], values[1:].reshape(-1, 2, values.shape[1])
     tall, figure = len(centre) <= MOST_ROWS, go.Figure()
     along, across = "yx" if tall else "xy"
-    kinds = {
-        "Above zero": (low > 0, style.RED, "circle"),
-        "Below zero": (high < 0, style.BLUE, "circle"),
-        "Includes zero": ((low <= 0) & (high >= 0), style.GREY, "circle-open"),
-        "No interval": (np.isnan(low), style.GREY, "x"),
-    }
-    for name, (chosen, colour, symbol) in kinds.items():
+    widths = np.array([2] if len(bars) == 1 else [5, 1.5]) * (1 if tall else 0.5)
+    for name, chosen, colour, symbol in _kinds(bars):
         if not (places := np.flatnonzero(chosen)).size:
             continue
-        # One broken line draws thousands of intervals far faster than error bars do.
-        ends = np.column_stack([low[places], high[places], np.full(len(places), np.nan)]).ravel()
         common = {"name": name, "legendgroup": name}
-        figure.add_scatter(
-            **{along: places.repeat(3), across: ends},
-            **common,
-            mode="lines",
-            showlegend=False,
-            line={"color": colour, "width": 2 if tall else 1},
-            hoverinfo="skip",
-        )
+        is_new = all(trace.name != name for trace in figure.data)
+        for (low, high), width in zip(bars, widths, strict=True):
+            # One broken line draws thousands of intervals far faster than error bars do.
+            ends = np.column_stack([low[places], high[places], np.full(len(places), np.nan)])
+            figure.add_scatter(
+                **{along: places.repeat(3), across: ends.ravel()},
+                **common,
+                mode="lines",
+                showlegend=False,
+                line={"color": colour, "width": width},
+                hoverinfo="skip",
+            )
         figure.add_scatter(
             **{along: places, across: centre[places]},
             **common,
             mode="markers",
-            marker={"color": colour, "symbol": symbol, "size": 8 if tall else 4},
-            hovertext=[
-                f"{heads[j]}<br>{decimal(centre[j])} ({decimal(low[j])} to {decimal(high[j])})"
-                for j in places.tolist()
-            ],
+            showlegend=is_new,
+            marker={"color": colour, "symbol": symbol, "size": 6 + 2 * len(bars) if tall else 4},
+            hovertext=[f"{heads[j]}<br>{_numbers(values[:, j])}" for j in places.tolist()],
             hovertemplate="%{hovertext}<extra></extra>",
         )
+    if len(bars) > 1:
+        for name, width in zip(BARS, (5, 1.5), strict=True):
+            line = {"color": style.GREY, "width": width}
+            figure.add_scatter(x=[None], y=[None], mode="lines", line=line, name=name)
     scale = {
         "title": {"text": title},
         "zeroline": True,
@@ -108,3 +121,22 @@ def forest(
     return style.styled(
         figure, height, showlegend=True, **{f"{along}axis": items, f"{across}axis": scale}
     )
+
+
+def _kinds(bars: Array) -> list[tuple[str, Array, str, str]]:
+    """Each kind of interval's name, members, colour and marker. The last bar is the widest."""
+    (low, high), (lowest, highest) = bars[0], bars[-1]
+    return [
+        ("Above zero", lowest > 0, style.RED, "circle"),
+        ("Below zero", highest < 0, style.BLUE, "circle"),
+        (THIS_ROTATION, (low > 0) & (lowest <= 0), PALE_RED, "diamond"),
+        (THIS_ROTATION, (high < 0) & (highest >= 0), PALE_BLUE, "diamond"),
+        ("Includes zero", (low <= 0) & (high >= 0), style.GREY, "circle-open"),
+        ("No interval", np.isnan(low), style.GREY, "x"),
+    ]
+
+
+def _numbers(values: Array) -> str:
+    centre, low, high, *robust = map(decimal, values.tolist())
+    wider = f"<br>Rotation-robust: {' to '.join(robust)}" if robust else ""
+    return f"{centre} ({low} to {high}){wider}"

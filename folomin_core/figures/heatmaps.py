@@ -13,6 +13,7 @@ from folomin_core.figures.labels import item_hover, item_labels
 from folomin_core.figures.ordering import MOST_ROWS, ItemOrder
 from folomin_core.figures.style import decimal
 from folomin_core.inference.estimates import Estimates
+from folomin_core.postestimation.significance import ROBUST, GradedSignificance
 from folomin_core.safe_text import label, labels, shortened
 
 MOST_NUMBERED_COLUMNS = 14
@@ -20,7 +21,8 @@ MOST_NUMBERED_COLUMNS = 14
 HEADING_CHARACTERS = 84
 ROW_HEIGHT = 24
 RULE_COLOUR = "#555555"
-SIGNS = {-1: "Negative", 0: "Not significant", 1: "Positive"}
+# By the grades of `graded_significance`. The pale ones are as faint as still tells them from white.
+GRADE_COLOURS = {-2: "#2166ac", -1: "#e1edf5", 0: style.WHITE, 1: "#fde9df", 2: "#b2182b"}
 
 
 def loading_heatmap(
@@ -45,26 +47,37 @@ def loading_heatmap(
 
 def significance_map(
     loadings: Estimates,
-    signs: pd.DataFrame,
+    tests: GradedSignificance | pd.DataFrame,
     order: ItemOrder,
     wording: Mapping[str, str],
     level: float = 0.95,
 ) -> go.Figure:
-    verdicts = np.array([f"<br>{SIGNS[sign]}" for sign in SIGNS], object)[signs.to_numpy() + 1]
-    colours = (style.DIVERGING[0], style.WHITE, style.DIVERGING[-1])
-    return item_grid(
-        signs,
-        entry_hovers(loadings, wording, level) + verdicts,
+    """`tests` may also be a single test's signs, which then all get the strong colours."""
+    if isinstance(tests, pd.DataFrame):
+        tests = GradedSignificance(ROBUST * tests, is_graded=False)
+    legend = tests.labels
+    figure = item_grid(
+        tests.grades,
+        entry_hovers(loadings, wording, level) + "<br>" + tests.grades.map(legend.get).to_numpy(),
         order,
         wording,
         numbers=loadings.estimate.to_numpy(),
         colorscale=[
-            [(step + end) / 3, shade] for step, shade in enumerate(colours) for end in (0, 1)
+            [(step + end) / len(GRADE_COLOURS), shade]
+            for step, shade in enumerate(GRADE_COLOURS.values())
+            for end in (0, 1)
         ],
-        zmin=-1.5,
-        zmax=1.5,
-        colorbar=_bar("") | {"tickvals": list(SIGNS), "ticktext": list(SIGNS.values()), "len": 120},
+        zmin=-ROBUST - 0.5,
+        zmax=ROBUST + 0.5,
+        showscale=False,
     )
+    for grade, name in legend.items():
+        swatch = {"symbol": "square", "size": 14, "color": GRADE_COLOURS[grade]}
+        marker = swatch | {"line": {"color": style.GREY, "width": 1}}
+        figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
+    above = {"yref": "container", "y": 1, "yanchor": "top", "xref": "container", "x": 0}
+    fixed = {"itemclick": False, "itemdoubleclick": False}
+    return figure.update_layout(showlegend=True, legend=above | fixed)
 
 
 def side_by_side(

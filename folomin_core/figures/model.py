@@ -18,7 +18,7 @@ def loss_shape(loss: str) -> go.Figure:
         cost = FOLDED[loss].with_cutoff(ILLUSTRATED_CUTOFF).value(np.abs(size))
     else:
         # For a row of fixed length, varimax and promax penalise a cross-loading as oblimin does.
-        criterion = CRITERIA["oblimin" if loss in ("varimax", "promax") else loss]
+        criterion = CRITERIA["oblimin" if CRITERIA[loss] == CRITERIA["varimax"] else loss]
         cost = criterion(np.stack([size, np.full_like(size, 0.8)], axis=1)[:, None])[0]
     cost = (cost - cost.min()) / (cost.max() - cost.min())
     line = go.Scatter(x=size, y=cost, line={"color": style.BLUE, "width": 3}, hoverinfo="skip")

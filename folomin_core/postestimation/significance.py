@@ -51,14 +51,18 @@ class GradedSignificance:
 
 
 def graded_significance(
-    result: Analysis, level: float = 0.05, correction: str | None = "bh", smallest: float = 0.0
+    result: Analysis,
+    level: float = 0.05,
+    correction: str | None = "bh",
+    smallest: float = 0.0,
+    robust: bool = True,
 ) -> GradedSignificance:
-    """The arguments are those of `Estimates.significance`."""
+    """As `Estimates.significance`. With `robust` False, only the plain test is made."""
     plain = result.standardized_loadings.significance(level, correction, smallest)
-    if (robust := robust_loadings(result)) is None:
+    if not robust or (wider := robust_loadings(result)) is None:
         return GradedSignificance(ROBUST * plain, False, why_no_robust_loadings(result))
     # Wider errors raise every p-value, so what passes this test has passed the plain one.
-    return GradedSignificance(plain + robust.significance(level, correction, smallest), True)
+    return GradedSignificance(plain + wider.significance(level, correction, smallest), True)
 
 
 def why_no_robust_loadings(result: Analysis) -> str | None:
