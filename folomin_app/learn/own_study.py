@@ -42,8 +42,8 @@ class _StudyState:
 
 def show() -> str:
     controls.introduce(
-        "Invent a survey whose true loadings are known, draw samples from it, and let the methods "
-        "compete. The *oracle* is a benchmark that is told every person's true factor scores."
+        "Invent a survey, and let the methods compete. The *oracle* is a benchmark that knows "
+        "everyone's true factor scores."
     )
     state = _state()
     form, outcomes = st.columns([4, 7], gap="medium")

@@ -29,6 +29,8 @@ DEMONSTRATIONS: dict[str, tuple[str, Callable[[], str]]] = {
 # What is left for those who scroll.
 DETAILS: dict[str, Callable[[], None]] = {"own_study": own_study.details, "stored": stored.details}
 _COMPACT = """<style>
+[data-testid="stMainBlockContainer"]:has(.st-key-learn_screen) { padding-top: 0.5rem; }
+[data-testid="stApp"]:has(.st-key-learn_screen) [data-testid="stHeader"] { background: none; }
 .st-key-learn_demonstration button { padding-inline: 0.7rem; }
 .st-key-learn_screen [data-testid="stAlertContainer"] { padding-block: 0.6rem; }
 </style>"""
@@ -42,8 +44,9 @@ def show() -> None:
         chosen = controls.pick("Demonstration", labels, "demonstration", labelled=False)
         with st.container(key=f"learn_shown_{chosen}", gap="xsmall"), frame.guarded():
             conclusion = DEMONSTRATIONS[chosen][1]()
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.info(conclusion, icon=":material/lightbulb:")
+            said, onward = st.columns([7, 1], vertical_alignment="center")
+            said.info(conclusion, icon=":material/lightbulb:")
+            with onward:
                 _next(chosen)
     if chosen in DETAILS:
         with frame.guarded():
@@ -53,12 +56,13 @@ def show() -> None:
 def _next(chosen: str) -> None:
     later = list(DEMONSTRATIONS)[list(DEMONSTRATIONS).index(chosen) + 1 :]
     if not later:
-        frame.link("Data", "Next: try a survey")
+        frame.link("Data", "Try it")
         return
     st.button(
         "Next",
         icon=":material/arrow_forward:",
         icon_position="right",
+        width="stretch",
         on_click=st.session_state.update,
         args=({"learn_demonstration": later[0]},),
     )
