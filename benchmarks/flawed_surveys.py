@@ -25,6 +25,7 @@ class Fieldwork:
     synonyms: the residual correlation of three pairs of items.
     random, straight: the shares who tick at random, or one column throughout.
     tails: the degrees of freedom of a multivariate t; 0 for normal answers.
+    near_zero: the standard deviation of the cross-loadings that would otherwise be zero.
     """
 
     people: int = 1000
@@ -44,6 +45,7 @@ class Fieldwork:
     random: float = 0.0
     straight: float = 0.0
     tails: float = 0.0
+    near_zero: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,8 @@ def collect(rng: Generator, plan: Fieldwork) -> Collected:
     order = np.argsort(np.arange(q) % (q // r), kind="stable")
     loadings = questionnaire_loadings(rng, q, r)[order]
     loadings = np.abs(loadings) if plan.keyed_one_way else loadings
+    if plan.near_zero:
+        loadings = np.where(loadings == 0, rng.normal(0, plan.near_zero, (q, r)), loadings)
     mixing = matrix_power(np.where(np.eye(r), 1, 0.3), 0.5)
     common = ((loadings @ mixing) ** 2).sum(axis=1)
     loadings = loadings / np.sqrt(np.maximum(common / 0.8, 1))[:, None]

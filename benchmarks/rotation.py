@@ -1,20 +1,22 @@
 """Error and coverage where the rotation matters: python -m benchmarks.rotation [TABLE ...]
 
-The tables are "cross", "bifactor", "target" and "real". All but the last draw new loadings and
-answers for every run.
+The tables are "cross", "shapes", "default", "fieldwork", "bifactor", "target" and "real". All but
+the last draw new loadings and answers for every run.
 """
 
 import sys
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from benchmarks.flawed_surveys import Fieldwork, collect
 from folomin_core import Analysis, Estimates, bifactor_indices, fit, read_survey
 from folomin_core.arrays import Array
 from folomin_core.rotation.transforms import matching, permuted
@@ -28,25 +30,54 @@ exact: Loadings = partial(designs.questionnaire_loadings, items=24, factors=4)
 small = partial(designs.small_cross_loadings, items=24, factors=4)
 near_zero: Loadings = partial(designs.near_zero_loadings, items=24, factors=4)
 
-CROSS: list[tuple[str, Loadings, int, dict[str, Any]]] = [
-    ("Exact zeros", exact, 1_000, {}),
-    *(("Small cross-loadings", small, people, {}) for people in (500, 1_000, 4_000, 16_000)),
-    ("Small, of either sign", partial(small, agreeing=0.5), 4_000, {}),
-    ("Small, half of all", partial(small, share=0.5), 4_000, {}),
-    ("Small, orthogonal", small, 4_000, {"orthogonal": True}),
-    *(("No exact zeros", near_zero, people, {}) for people in (600, 4_000)),
+
+class Design(NamedTuple):
+    name: str
+    loadings: Loadings
+    people: int
+    correlation: float = 0.3
+    categories: int | None = None
+
+
+CROSS = [
+    Design("Exact zeros", exact, 1_000),
+    *(Design("Small cross-loadings", small, people) for people in (500, 1_000, 4_000, 16_000)),
+    *(Design("No exact zeros", near_zero, people) for people in (600, 4_000)),
 ]
+SHAPES = [
+    Design("Of either sign", partial(small, agreeing=0.5), 4_000),
+    Design("Half of all cross-loadings", partial(small, share=0.5), 4_000),
+    Design("Half of all cross-loadings", partial(small, share=0.5), 16_000),
+    Design("Orthogonal", small, 4_000, 0),
+    Design("Factors correlate at 0.5", partial(small, agreeing=0.5), 4_000, 0.5),
+    Design("Five categories", small, 4_000, categories=5),
+    *(
+        Design(f"{items} items, {r} factors", partial(small, items=items, factors=r), people)
+        for items, r in [(12, 2), (15, 3), (48, 6)]
+        for people in (4_000, 16_000)
+    ),
+]
+FIELDWORK: dict[str, tuple[Fieldwork, dict[str, Any]]] = {
+    "Weights of 1 and 4": (Fieldwork(1500, selection=4), {}),
+    "60 clusters": (Fieldwork(1500, clusters=60), {}),
+    "Dropout": (Fieldwork(1500, dropout=3), {"missing": "ml"}),
+    "Acquiescence": (Fieldwork(1500, acquiescence=0.3), {"acquiescence": True}),
+    "Three freed pairs": (Fieldwork(1500, synonyms=0.5), {}),
+}
 
 
-def runs(loadings: Loadings, people: int, correlation: float) -> Iterator[tuple[Array, Array]]:
+def runs(
+    loadings: Loadings, people: int, correlation: float, categories: int | None = None
+) -> Iterator[tuple[Array, Array]]:
     rng = np.random.default_rng(people)
     for _ in range(RUNS):
         truth = loadings(rng)
-        yield truth, designs.questionnaire_sample(rng, truth, people, correlation).answers
+        sample = designs.questionnaire_sample(rng, truth, people, correlation, categories)
+        yield truth, sample.answers
 
 
 def analysed(answers: Array, truth: Array, **settings: Any) -> Analysis:
-    return fit(pd.DataFrame(answers), truth.shape[1], inference="analytic", **settings)
+    return fit(pd.DataFrame(answers), truth.shape[1], **{"inference": "analytic"} | settings)
 
 
 def judged(loadings: Estimates, truth: Array) -> tuple[float, float]:
@@ -61,12 +92,13 @@ def width(result: Analysis) -> float:
     return float(np.mean(result.rotation_robust_loadings.se / result.standardized_loadings.se))
 
 
-def cross() -> Iterator[str]:
+def beside_geomin(chosen: list[Design], inference: str = "analytic") -> Iterator[str]:
     yield "Design | People | Error | Geomin's | Plain | Geomin's | Robust | Width | Zeros found"
-    for name, loadings, people, settings in CROSS:
+    for name, loadings, people, correlation, categories in chosen:
         found = []
-        for truth, answers in runs(loadings, people, 0 if settings else 0.3):
-            ours = analysed(answers, truth, **settings)
+        settings = {"orthogonal": not correlation, "risk": "ordinal" if categories else "auto"}
+        for truth, answers in runs(loadings, people, correlation, categories):
+            ours = analysed(answers, truth, inference=inference, **settings)
             geomin = analysed(answers, truth, loss="geomin", reuse=ours, **settings)
             errors, held = zip(
                 judged(ours.standardized_loadings, truth),
@@ -80,6 +112,19 @@ def cross() -> Iterator[str]:
             f"{name} | {people:,} | {median[0]:.3f} | {median[1]:.3f} | {mean[2]:.0f} | "
             f"{mean[3]:.0f} | {mean[4]:.0f} | {median[5]:.1f} | {100 * mean[6]:.0f}"
         )
+
+
+def fieldwork() -> Iterator[str]:
+    yield "Design | Plain | Robust | Width"
+    for name, (plan, settings) in FIELDWORK.items():
+        rng, found = np.random.default_rng(0), []
+        for _ in range(RUNS):
+            data = collect(rng, replace(plan, near_zero=0.06))
+            known = settings | data.known | {"residual_pairs": data.pairs}
+            result = fit(data.answers, plan.factors, inference="analytic", **known)
+            kinds = result.standardized_loadings, result.rotation_robust_loadings
+            found.append([*(judged(each, data.loadings)[1] for each in kinds), width(result)])
+        yield "{} | {:.0f} | {:.0f} | {:.1f}".format(name, *np.mean(found, axis=0))
 
 
 def bifactor() -> Iterator[str]:
@@ -128,7 +173,12 @@ def real() -> Iterator[str]:
         yield f"{name} | {table.shape[1]} | {len(result.factors)} | {ratio:.1f} | {seconds:.1f}"
 
 
-TABLES = {table.__name__: table for table in (cross, bifactor, target, real)}
+TABLES: dict[str, Callable[[], Iterator[str]]] = {
+    "cross": partial(beside_geomin, CROSS),
+    "shapes": partial(beside_geomin, SHAPES),
+    "default": partial(beside_geomin, CROSS, "auto"),
+    **{table.__name__: table for table in (fieldwork, bifactor, target, real)},
+}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or TABLES:

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from folomin_core.arrays import Array
 from folomin_core.figures import style
-from folomin_core.figures.heatmaps import ROW_HEIGHT, mark_blocks
+from folomin_core.figures.heatmaps import ROW_HEIGHT, legend_above, mark_blocks
 from folomin_core.figures.labels import item_hover, item_labels
 from folomin_core.figures.ordering import MOST_ROWS, ItemOrder
 from folomin_core.figures.style import decimal
@@ -41,9 +41,7 @@ def factor_forest(
     )
     mark_blocks(figure, order, len(items) <= MOST_ROWS, style.FAINT)
     if len(items) > MOST_ROWS:
-        figure.update_layout(
-            margin={"t": 70}, legend={"y": 1.08}, xaxis={"range": [-1, len(items)]}
-        )
+        figure.update_layout(xaxis={"range": [-1, len(items)]})
     return figure
 
 
@@ -100,11 +98,12 @@ def forest(
         for name, width in zip(BARS, (5, 1.5), strict=True):
             line = {"color": style.GREY, "width": width}
             figure.add_scatter(x=[None], y=[None], mode="lines", line=line, name=name)
+    ends = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
     scale = {
         "title": {"text": title},
         "zeroline": True,
         "zerolinewidth": 1.5,
-        "rangemode": "tozero",
+        "range": np.add(ends, 0.04 * (ends[1] - ends[0]) * np.array([-1, 1])).tolist(),
         "showgrid": True,
     }
     items: dict[str, object] = {"zeroline": False, "showgrid": False}
@@ -118,9 +117,9 @@ def forest(
         hint = f"{len(centre):,} items: hover to read one, drag to zoom in"
         items |= {"showticklabels": False, "title": {"text": hint}}
     height = 130 + max(ROW_HEIGHT * len(centre), min(40 * len(centre), 240)) if tall else 440
-    return style.styled(
-        figure, height, showlegend=True, **{f"{along}axis": items, f"{across}axis": scale}
-    )
+    style.styled(figure, height, **{f"{along}axis": items, f"{across}axis": scale})
+    legend_above(figure, 4 if tall else 28)
+    return figure
 
 
 def _kinds(bars: Array) -> list[tuple[str, Array, str, str]]:

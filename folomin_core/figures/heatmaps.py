@@ -75,9 +75,14 @@ def significance_map(
         swatch = {"symbol": "square", "size": 14, "color": GRADE_COLOURS[grade]}
         marker = swatch | {"line": {"color": style.GREY, "width": 1}}
         figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
-    above = {"yref": "container", "y": 1, "yanchor": "top", "xref": "container", "x": 0}
-    fixed = {"itemclick": False, "itemdoubleclick": False}
-    return figure.update_layout(showlegend=True, legend=above | fixed)
+    legend_above(figure, 26 if len(order.positions) <= MOST_ROWS else 34)
+    return figure.update_layout(legend={"itemclick": False, "itemdoubleclick": False})
+
+
+def legend_above(figure: go.Figure, gap: int) -> None:
+    """About `gap` pixels above the plot. Only there does Plotly give a legend the whole width."""
+    place = {"x": 0.5, "xanchor": "center", "y": 1 + gap / (figure.layout.height - 90)}
+    figure.update_layout(showlegend=True, legend=place, margin={"t": gap + 52})
 
 
 def side_by_side(

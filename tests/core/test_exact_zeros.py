@@ -144,6 +144,24 @@ def test_robust_intervals_keep_the_degrees_of_freedom_of_clusters():
     assert result.rotation_robust_loadings.df == result.standardized_loadings.df < 40
 
 
+@pytest.mark.parametrize("orthogonal", [False, True])
+def test_robust_intervals_hold_with_a_design_gaps_acquiescence_and_a_freed_pair(orthogonal):
+    plain, robust, people = [], [], 12_000
+    for seed in range(2):
+        draw, truth = rng(seed + 10), designs.near_zero_loadings(rng(seed), 18, 3, sd=0.08)
+        table = sample(truth, people, seed, 0 if orthogonal else 0.3)
+        table += 0.25 * draw.normal(size=(people, 1))
+        table[["Q0", "Q7"]] += 0.4 * draw.normal(size=(people, 1))
+        truth = truth / table.std().to_numpy()[:, None]
+        table.loc[table["Q1"] > 1, "Q15":] = np.nan
+        design = {"weights": draw.uniform(1, 3, people), "clusters": np.arange(people) // 100}
+        remedies = {"missing": "ml", "acquiescence": True, "residual_pairs": [("Q0", "Q7")]}
+        result = quick(table, 3, orthogonal=orthogonal, **design, **remedies)
+        plain.append(z_errors(result.standardized_loadings, truth))
+        robust.append(z_errors(result.rotation_robust_loadings, truth))
+    assert coverage(plain) < 0.85 < coverage(robust)
+
+
 def test_one_factor_has_no_rotation_to_doubt():
     result = quick(small_survey(factors=1), 1)
     assert result.rotation_robust_loadings.se.equals(result.standardized_loadings.se)
