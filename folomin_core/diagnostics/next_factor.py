@@ -42,10 +42,12 @@ class Solution:
         if r < 2:
             return True
         varimax = quick_varimax(self.loadings, VARIMAX_STEPS)
-        sizes = np.abs(self.loadings @ promax_from(self.loadings, varimax))
-        main = sizes.max(axis=1)
+        transform = promax_from(self.loadings, varimax)
+        own = np.abs(self.loadings @ transform).argmax(axis=1)
+        # Correlated factors split an item's loading, but not its correlation with its own factor.
+        main = np.abs(self.loadings @ np.linalg.inv(transform).T)[np.arange(len(own)), own]
         loading = main >= min(SALIENT, 2 / 3 * np.median(main))
-        members = np.bincount(sizes.argmax(axis=1)[loading], minlength=r)
+        members = np.bincount(own[loading], minlength=r)
         return bool(members.min() >= max(LEAST_ITEMS, LEAST_SHARE * loading.sum() / r))
 
 
