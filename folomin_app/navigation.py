@@ -11,6 +11,7 @@ _PAGES = {
     "Significance": ("pages/3_Significance.py", "rule"),
     "Intervals": ("pages/4_Intervals.py", "align_horizontal_center"),
     "Scores": ("pages/5_Scores.py", "scatter_plot"),
+    "Scales": ("pages/11_Scales.py", "straighten"),
     "Diagnostics": ("pages/6_Diagnostics.py", "stethoscope"),
     "Compare": ("pages/7_Compare.py", "compare"),
     "Report": ("pages/8_Report.py", "description"),

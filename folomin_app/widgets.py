@@ -95,6 +95,11 @@ def bullets(lines: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {plain(line)}" for line in lines))
 
 
+def warnings(messages: Iterable[str]) -> None:
+    if text := "\n\n".join(map(plain, messages)):
+        st.warning(text)
+
+
 def section(title: str, explanation: str) -> None:
     st.subheader(title, anchor=False)
     st.caption(explanation)

@@ -26,4 +26,4 @@ with frame.guarded():
         scores.new_respondents(result)
     else:
         VIEWS[controls.view(list(VIEWS), "scores_view")](result)
-frame.next_step("Diagnostics", "check how far to trust the result")
+frame.next_step("Scales", "turn the factors into scales")

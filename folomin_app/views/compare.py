@@ -108,6 +108,13 @@ def group_means(result: Analysis) -> None:
         "Each factor", "Welch's test of equal means, with Holm's correction over the factors."
     )
     widgets.table(found.tidy("holm"), "tests of group means")
+    widgets.section(
+        "Effect sizes",
+        "Cohen's d, in standard deviations of the factor within the groups. The scores' error does "
+        "not weaken it. Above, η² is the share of a factor's variance between the groups.",
+    )
+    effects = found.effect_sizes.tidy(level).drop(columns=["p_value", "p_adjusted"])
+    widgets.table(effects.rename(columns={"estimate": "d"}), "effect sizes")
     widgets.section("Each group", "Its means, with their intervals.")
     table = found.means.tidy(level).drop(columns=["p_value", "p_adjusted"])
     table.insert(1, "respondents", table["group"].map(found.sizes))

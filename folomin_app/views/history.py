@@ -2,14 +2,15 @@
 
 import streamlit as st
 
-from folomin_app import controls, running, widgets
+from folomin_app import controls, progress, running, widgets
+from folomin_app.computations import for_this_view
 from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import FolominError
 from folomin_core.documents import tables
 from folomin_core.figures.heatmaps import side_by_side
 from folomin_core.figures.ordering import order_by_factor
-from folomin_core.postestimation.runs.comparison import matched_runs, runs_table
+from folomin_core.postestimation.runs.comparison import PENDING, add_fit, matched_runs, runs_table
 from folomin_core.postestimation.runs.run import Run
 
 _REFUSAL = "history_refusal"
@@ -17,15 +18,29 @@ _REFUSAL = "history_refusal"
 
 def all_runs() -> None:
     history = workspace().history
-    table = runs_table(reversed(history.runs))
-    shown = table.drop(columns="respondents") if table["respondents"].nunique() == 1 else table
-    widgets.table(shown, "runs", whole=table)
+    if waiting := [run for run in history.runs if PENDING in run.statistics]:
+        first = waiting[0]
+        # Each finished run draws the page again, which starts the next.
+        if for_this_view("run_fit", first.number, f"Fit of {first.name}", lambda: add_fit(first)):
+            progress.redraw()
+    _runs_table(list(reversed(history.runs)), "runs")
     st.caption(
-        "**Explained** is the share of the items' variance. Lower SRMR and RMSEA and a higher TLI "
-        "mean a closer fit. **Weak** and **Cross** count the items with no loading, or several, "
-        "of 0.3 or more. **Smallest** is the number of such loadings on the thinnest factor; "
-        "under three suggests too many factors."
+        "**Explained** is the share of the items' variance. Lower SRMR and RMSEA and a higher CFI "
+        "and TLI mean a closer fit. **Weak** and **Cross** count the items with no loading, or "
+        "several, of 0.3 or more. **Smallest** is the number of such loadings on the thinnest "
+        "factor; under three suggests too many factors. The chi-square is further to the right."
     )
+    if any("Corrected RMSEA" in run.statistics for run in history.runs):
+        st.caption(
+            "With many items for the sample's size, the usual RMSEA and chi-square are too "
+            "lenient. Those runs also have corrected values, which Diagnostics explains."
+        )
+
+
+def _runs_table(runs: list[Run], name: str) -> None:
+    table = runs_table(runs)
+    shown = table.drop(columns="respondents") if table["respondents"].nunique() == 1 else table
+    widgets.table(shown.rename(columns={"p-value": "p_value"}), name, whole=table)
 
 
 def manage() -> None:
@@ -86,7 +101,7 @@ def before_and_after(first: Run, second: Run, name: str = "two runs") -> None:
     )
     headings = {"first": f"In {first.name}", "second": f"In {second.name}"}
     widgets.table(matched.factors.rename(columns=headings), f"{name} factors")
-    widgets.table(runs_table([first, second]), f"{name} fit")
+    _runs_table([first, second], f"{name} fit")
 
 
 def _pick(label: str, key: str, default: Run) -> Run:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from folomin_app import frame, running, widgets
+from folomin_app import controls, frame, running, widgets
 from folomin_app.state import workspace
+from folomin_app.views import item_statistics
 from folomin_core import Analysis
 from folomin_core.errors import counted
 from folomin_core.figures.ordering import ItemOrder
@@ -16,6 +17,8 @@ from folomin_core.postestimation.rotations import SALIENT
 from folomin_core.safe_text import shortened
 
 ROWS_IN_VIEW, ROW_HEIGHT = 8, 30
+TICKS = ["drop", "reverse"]
+_PENDING = "pending_item_ticks"
 
 
 def item_editor(result: Analysis, order: ItemOrder) -> None:
@@ -24,15 +27,21 @@ def item_editor(result: Analysis, order: ItemOrder) -> None:
     label = "Drop or reverse items" + (f" :orange[({', '.join(counts)})]" if counts else "")
     with st.expander(label, icon=":material/checklist:"), frame.guarded():
         # The button comes first, so that it is in view whatever the number of items.
-        button, note = st.columns([2, 3], vertical_alignment="center")
+        button, views = st.columns([2, 3], vertical_alignment="center")
+        with views:
+            view = controls.view(item_statistics.VIEWS, "item_columns")
+        found = None if view == item_statistics.LOADINGS else item_statistics.statistics()
         table = _table(result, order, flags)
-        edited = _editor(result, table)
-        note.caption(
+        numbers, looks = item_statistics.columns(result, found, view)
+        edited = _editor(result, table.join(numbers), looks, view if found else "")
+        st.caption(
             f"Weak items have no standardized loading of {SALIENT:g} or more in size, and "
             "cross-loading ones have several. Untick a dropped item to restore it."
             if result.survey is not None
             else "This analysis was saved without the answers, so it cannot be fitted again."
         )
+        if found is not None:
+            item_statistics.below_the_table(result, found, view, order)
         with button:
             _refit_button(table, edited)
 
@@ -58,13 +67,12 @@ def _table(result: Analysis, order: ItemOrder, flags: "pd.Series[str]") -> pd.Da
         },
         index=items,
     )
-    loadings = result.standardized_loadings.estimate.reindex(items).round(2) + 0.0
-    # Factors may be named like the other columns.
-    table = table.join(loadings.set_axis([f"f{k}" for k in range(loadings.shape[1])], axis=1))
     return table if table["wording"].any() else table.drop(columns="wording")
 
 
-def _editor(result: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+def _editor(
+    result: Analysis, table: pd.DataFrame, looks: dict[str, Any], view: str
+) -> pd.DataFrame:
     space, config = workspace(), st.column_config
     columns: dict[str, Any] = {
         "drop": config.CheckboxColumn("Drop", width=68, pinned=True),
@@ -73,19 +81,28 @@ def _editor(result: Analysis, table: pd.DataFrame) -> pd.DataFrame:
         "wording": config.TextColumn("Wording", width=230),
         "note": config.TextColumn("Note", width=95),
     }
-    for place, name in enumerate(result.factors):
-        columns[f"f{place}"] = config.NumberColumn(name, format="%.2f", width=58)
+    if view in item_statistics.COLUMNS:
+        columns["note"] = None
+    # Ticks are held by row number, so they must not outlive this order of the rows.
+    rows = f"{space.id}_{space.current_run.number}_{abs(hash(tuple(table.index)))}"
+    key = f"item_editor_{rows}_{view}"
+    # Each view is a table of its own, which starts from the ticks of the one before.
+    earlier_rows, earlier_key, start, latest = st.session_state.get(_PENDING, (None,) * 4)
+    if earlier_rows != rows or earlier_key not in st.session_state:
+        start = table[TICKS]
+    elif earlier_key != key:
+        start = latest
     edited: pd.DataFrame = st.data_editor(
-        table,
+        table.assign(**{name: start[name] for name in TICKS}),
         hide_index=True,
-        column_config=columns,
+        column_config=columns | looks,
         disabled=result.survey is None or list(table.columns[2:]),
         height=min(len(table), ROWS_IN_VIEW) * ROW_HEIGHT + 37,
         row_height=ROW_HEIGHT,
         placeholder="",
-        # Ticks are held by row number, so they must not outlive this order of the rows.
-        key=f"item_editor_{space.id}_{space.current_run.number}_{abs(hash(tuple(table.index)))}",
+        key=key,
     )
+    st.session_state[_PENDING] = rows, key, start, edited[TICKS]
     return edited
 
 

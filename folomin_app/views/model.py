@@ -12,13 +12,17 @@ from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_core import Survey, suggest_factors
 from folomin_core.analysis import preview
-from folomin_core.diagnostics.factor_advice import FactorAdvice
+from folomin_core.diagnostics.factor_advice import FactorAdvice, range_sentence
 from folomin_core.figures.model import scree_plot
 from folomin_core.figures.style import p_phrase
 from folomin_core.postestimation.runs.changes import for_items
+from folomin_core.settings import DESIGN_SETTINGS
 
 # The settings that the advice does not depend on would only make it start again.
-ADVICE_SETTINGS = ("risk", "engine", "intercept", "person_intercept", "missing")
+ADVICE_SETTINGS = (
+    *("risk", "engine", "intercept", "person_intercept"),
+    *("missing", "acquiescence", "residual_pairs", "careless", *DESIGN_SETTINGS),
+)
 MOST_IN_RANGE = 12
 
 
@@ -139,8 +143,18 @@ def rules_in_numbers(survey: Survey) -> None:
         widgets.table(
             pd.DataFrame(found.votes.items(), columns=["rule", "factors"]), "factor rules"
         )
+        if found.scree is not None and "factor_observed" in found.scree:
+            st.caption(
+                "Parallel analysis of factors: the eigenvalues with squared multiple correlations "
+                "on the diagonal. In a large sample it also counts very small factors."
+            )
+            reduced = found.scree.filter(like="factor_").rename(
+                columns=lambda name: name.removeprefix("factor_")
+            )
+            widgets.figure(scree_plot(reduced, found.n_factors, axis="Factor"), "factor scree")
         st.caption(
-            "Each criterion by number of factors. Except for the deviance, its lowest value wins."
+            "Each criterion by number of factors. Hull takes its highest value, the residual test "
+            "its first below 1, and the others, except the deviance, their lowest."
         )
         widgets.table(found.criteria.reset_index(), "factor criteria", decimals=4)
         if found.scree is not None:
@@ -150,9 +164,16 @@ def rules_in_numbers(survey: Survey) -> None:
 def _show(found: FactorAdvice, chosen: int | None) -> None:
     if found.scree is not None:
         widgets.figure(scree_plot(found.scree, found.n_factors, chosen), "scree")
-    st.markdown(f"**Recommended: {found.n_factors or 'none'}.** {plain(found.reason)}")
+    low, high = found.plausible
+    plausible = f" (plausible: {low} to {high})" if low < high else ""
+    # The reason, which also goes into a result's notes, gives the range as a sentence.
+    reason = found.reason.replace(range_sentence(found.plausible), "")
+    st.markdown(f"**Recommended: {found.n_factors or 'none'}**{plausible}. {plain(reason)}")
     if found.scree is not None:
-        st.caption("Factors above the dashed line are stronger than noise alone would give.")
+        st.caption(
+            plain(found.eigenvalues)
+            + " Those above the dashed line are more than noise would give."
+        )
 
 
 def _range(chosen: int) -> range:

@@ -5,18 +5,22 @@ import io
 import streamlit as st
 
 from folomin_app import controls, widgets
+from folomin_app.computations import for_this_view
 from folomin_app.state import workspace
 from folomin_app.text import plain
 from folomin_app.views import groups
-from folomin_core import Analysis, Estimates, Survey, read_survey
+from folomin_core import Analysis, Estimates, Survey, factor_scores, read_survey
 from folomin_core.documents import tables
 from folomin_core.figures import postestimation as figures
 from folomin_core.figures.forests import row_forest
+from folomin_core.postestimation.factor_scores import KINDS, LABELS, own_kind
 from folomin_core.postestimation.groups import group_codes
 
 
 def overview(result: Analysis) -> None:
-    widgets.section("Distributions", "How the respondents spread over each factor.")
+    widgets.section(
+        "Distributions", f"How the {LABELS[own_kind(result)]} scores spread over each factor."
+    )
     widgets.figure(figures.score_distributions(result.scores), "score distributions")
     if len(result.factors) < 2:
         return
@@ -59,12 +63,21 @@ def profile(result: Analysis) -> None:
 
 
 def table(result: Analysis) -> None:
-    st.caption(
-        "The file's own rows and columns, then each factor's score, standard error and limits."
-    )
+    own = own_kind(result)
+    left, right = st.columns([1, 2], vertical_alignment="bottom")
+    with left:
+        kinds = sorted(KINDS, key=lambda kind: kind != own)
+        kind = controls.choice("Kind of score", kinds, f"score_kind_{own}", str.capitalize)
+    found = for_this_view("factor scores", kind, "Scoring", lambda: factor_scores(result, kind))
+    if found is None:
+        return
+    right.caption(plain(f"{found.description} The Scales page has sum and mean scores."))
     rows = None if result.survey is None else result.survey.table
-    widgets.table(
-        tables.joined_scores(result, result.scores, rows, controls.current_confidence()), "scores"
+    level = controls.current_confidence()
+    widgets.table(tables.joined_scores(result, found.scores, rows, level, kind), "scores")
+    st.caption(
+        "The scores, their standard errors and limits, and then the file's own columns. With "
+        "skewed items, the limits hold a little less often than their level says."
     )
 
 
@@ -85,8 +98,8 @@ def new_respondents(result: Analysis) -> None:
         return
     survey, scores = found
     st.caption(
-        f"The scores of {plain(survey.name)}. Labels, reversed items and codes for no answer are "
-        "treated as in the analysed survey."
+        f"The {LABELS[own_kind(result)]} scores of {plain(survey.name)}. Labels, reversed items "
+        "and codes for no answer are treated as in the analysed survey."
     )
     widgets.table(
         tables.joined_scores(result, scores, survey.table, controls.current_confidence()),

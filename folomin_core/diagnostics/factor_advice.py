@@ -236,12 +236,17 @@ def _by_criterion(advice: FactorAdvice, rule: str) -> FactorAdvice:
     return replace(advice, n_factors=number, reason=reason, plausible=plausible)
 
 
+def range_sentence(plausible: tuple[int, int]) -> str:
+    low, high = plausible
+    return f"From {low} to {high} is plausible. " if low < high else ""
+
+
 def _agreement(advice: FactorAdvice) -> str:
-    votes, (low, high) = list(advice.votes.values()), advice.plausible
+    votes = list(advice.votes.values())
     if set(votes) == {advice.n_factors}:
         return "All the rules agree." if len(votes) > 1 else ""
     spread = f"{min(votes)} to {max(votes)}" if len(set(votes)) > 1 else str(votes[0])
-    plausible = f"From {low} to {high} is plausible. " if low < high else ""
+    plausible = range_sentence(advice.plausible)
     return (
         f"{plausible}The single rules disagree, and suggest {spread}. Let the items' meaning "
         "decide too."

@@ -10,12 +10,13 @@ from folomin_core.figures.ordering import ItemOrder
 from folomin_core.figures.style import decimal, p_text
 from folomin_core.inference.estimates import Estimates
 from folomin_core.postestimation.conditions import Sparsity
+from folomin_core.postestimation.factor_scores import LABELS, own_kind
 from folomin_core.postestimation.reliability import main_factors
 from folomin_core.result import Analysis
 
 RELIABILITY_NOTE = (
-    "Omega and Cronbach's alpha are for the sum of the items that load most on each factor, with "
-    "negative items reversed."
+    "Omega and Cronbach's alpha are for the sum of the items that load most on each factor, and by "
+    "at least 0.3, with negative items reversed."
 )
 RESIDUAL_NOTE = (
     "The correlation between two items that the factors leave unexplained. A large one often "
@@ -87,19 +88,32 @@ def significance_counts(signs: pd.DataFrame) -> pd.DataFrame:
 
 
 def joined_scores(
-    result: Analysis, scores: Estimates, rows: pd.DataFrame | None, level: float = 0.95
+    result: Analysis,
+    scores: Estimates,
+    rows: pd.DataFrame | None,
+    level: float = 0.95,
+    kind: str | None = None,
 ) -> pd.DataFrame:
-    """The respondents' own `rows`, then each factor's score, standard error and limits."""
+    """The scores, their kind, their errors and limits, and then the respondents' own `rows`."""
     lower, upper = scores.interval(level)
-    parts = {"": scores.estimate, "_se": scores.se, "_lower": lower, "_upper": upper}
-    added = [
+    parts = {"_se": scores.se, "_lower": lower, "_upper": upper}
+    errors = [
         table[factor].rename(factor + end)
         for factor in result.factors
         for end, table in parts.items()
     ]
-    numbers = pd.Series(scores.estimate.index.to_flat_index(), name="row")
-    columns: list[pd.DataFrame | pd.Series] = [numbers, *([] if rows is None else [rows]), *added]
-    return unique_columns(pd.concat([each.reset_index(drop=True) for each in columns], axis=1))
+    kinds = pd.Series(LABELS[kind or own_kind(result)], scores.estimate.index, name="score_kind")
+    return scores_first(pd.concat([scores.estimate, kinds, *errors], axis=1), rows)
+
+
+def scores_first(scores: pd.DataFrame, rows: pd.DataFrame | None) -> pd.DataFrame:
+    """Row numbers, scores and `rows`. If two columns share a name, that of `rows` keeps it."""
+    numbers, own = pd.Series(scores.index.to_flat_index(), name="row"), 0
+    columns: list[pd.DataFrame | pd.Series] = [numbers, scores]
+    if rows is not None:
+        columns, own = [numbers, rows, scores], rows.shape[1]
+    table = unique_columns(pd.concat([each.reset_index(drop=True) for each in columns], axis=1))
+    return table.iloc[:, [0, *range(1 + own, table.shape[1]), *range(1, 1 + own)]]
 
 
 def find_respondent(result: Analysis, wanted: str) -> int:

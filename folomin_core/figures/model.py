@@ -30,7 +30,9 @@ def loss_shape(loss: str) -> go.Figure:
     )
 
 
-def scree_plot(scree: pd.DataFrame, advised: int, chosen: int | None = None) -> go.Figure:
+def scree_plot(
+    scree: pd.DataFrame, advised: int, chosen: int | None = None, axis: str = "Component"
+) -> go.Figure:
     """The `chosen` number of components is shaded."""
     most = 2 * max(advised, chosen or 0)
     shown, figure = scree.head(max(15, min(most, MOST_COMPONENTS + 5))), go.Figure()
@@ -57,7 +59,7 @@ def scree_plot(scree: pd.DataFrame, advised: int, chosen: int | None = None) -> 
         330,
         hovermode="x unified",
         xaxis={
-            "title": {"text": "Component"},
+            "title": {"text": axis},
             "range": [0.5, len(shown) + 0.5],
             "dtick": 1 if len(shown) <= 20 else 5,
         },

@@ -9,7 +9,8 @@ from plotly.subplots import make_subplots
 
 from folomin_core.arrays import Array
 from folomin_core.figures import style
-from folomin_core.figures.heatmaps import diverging, entry_hovers
+from folomin_core.figures.heatmaps import entry_hovers
+from folomin_core.figures.items import pair_heatmap
 from folomin_core.figures.labels import item_hover
 from folomin_core.figures.ordering import MOST_ROWS, ItemOrder
 from folomin_core.inference.estimates import Estimates
@@ -70,24 +71,8 @@ def score_scatter(
 
 
 def residual_heatmap(residuals: pd.DataFrame, order: ItemOrder) -> go.Figure:
-    values = residuals.to_numpy(np.float32)[np.ix_(order.positions, order.positions)]
-    names = labels(residuals.index[order.positions], 30)
-    limit = max(0.1, float(np.quantile(np.abs(values), 0.999)))
-    heatmap = go.Heatmap(
-        z=values,
-        x=names,
-        y=names,
-        hovertemplate="%{y} with %{x}: %{z:.3f}<extra></extra>",
-        **diverging(limit, "Residual"),
-    )
-    axis = {"type": "category", "showgrid": False, "constrain": "domain", "tickfont": {"size": 10}}
-    axis |= {"showticklabels": len(names) <= MOST_ROWS, "showline": True, "mirror": True}
-    return style.styled(
-        go.Figure(heatmap),
-        560,
-        xaxis=axis,
-        yaxis=axis | {"autorange": "reversed", "scaleanchor": "x"},
-    )
+    limit = max(0.1, float(np.quantile(np.abs(residuals.to_numpy()), 0.999)))
+    return pair_heatmap(residuals, order, limit, "Residual")
 
 
 def gamma_plot(gammas: Array, path: Array, chosen: float, loadings: pd.DataFrame) -> go.Figure:
@@ -151,6 +136,11 @@ def agreement_plot(
 
 
 def group_means_plot(means: Estimates, level: float) -> go.Figure:
+    return estimates_by_factor(means, level, "Mean, in factor standard deviations", 400)
+
+
+def estimates_by_factor(means: Estimates, level: float, title: str, height: int) -> go.Figure:
+    """A marker with its interval for each row and factor."""
     table, figure = means.estimate, go.Figure()
     margin, hovers = (means.interval(level)[1] - table).to_numpy(), entry_hovers(means, {}, level)
     offsets = np.linspace(-0.3, 0.3, len(table) + 2)[1:-1]
@@ -171,9 +161,10 @@ def group_means_plot(means: Estimates, level: float) -> go.Figure:
     }
     return style.styled(
         figure,
-        400,
+        height,
+        showlegend=True,
         xaxis=ticks | {"showgrid": False, "zeroline": False},
-        yaxis={"title": {"text": "Mean, in factor standard deviations"}},
+        yaxis={"title": {"text": title}, "rangemode": "tozero"},
     )
 
 

@@ -8,12 +8,34 @@ import pandas as pd
 
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError, listing
+from folomin_core.postestimation.answers import has_answers
+from folomin_core.reading.findings import Role
 from folomin_core.result import Analysis
+from folomin_core.settings import DESIGN_SETTINGS
 
 LEAST_VALUES = 10
 MOST_COLUMNS = 50
 
 Columns = str | Sequence[str] | pd.Series | pd.DataFrame | Array
+
+
+def criterion_columns(result: Analysis) -> list[str]:
+    """The survey's columns that are worth offering, with unused items last."""
+    if result.survey is None or not has_answers(result):
+        return []
+    survey, roles = result.survey, result.survey.findings.roles
+    design = [result.settings[name] for name in DESIGN_SETTINGS]
+    found = [
+        name
+        for name, column in survey.table.items()
+        if isinstance(name, str)
+        and name not in survey.items
+        and name not in design
+        and roles.get(name) not in (Role.IDENTIFIER, Role.WEIGHT, Role.BOOKKEEPING)
+        and (distinct := column.nunique()) > 1
+        and (distinct == 2 or _numbers(column.drop_duplicates()) is not None)
+    ]
+    return sorted(found, key=lambda name: roles.get(name) == Role.NOT_CHOSEN)
 
 
 def criterion_values(
@@ -35,6 +57,9 @@ def criterion_values(
             faults.append(f"“{name}” has too few values, or all alike")
         else:
             numbers[name] = values
+            if column.nunique() > 2:
+                # A code for no answer, such as 999, would otherwise pass unseen.
+                notes.append(f"“{name}” runs from {np.nanmin(values):g} to {np.nanmax(values):g}.")
     if not numbers:
         raise FolominError(
             f"No variable can be correlated: {'; '.join(faults)}. Choose a column of numbers."

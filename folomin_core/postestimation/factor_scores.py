@@ -22,6 +22,7 @@ KINDS = {
         "it. They are empty for a respondent whose answers say next to nothing about a factor."
     ),
 }
+LABELS = {"regression": "regression", "bartlett": "Bartlett"}
 ORDINAL = " With ordinal items they are approximate, and too moderate for extreme answers."
 # The share of a factor's variance that a respondent's answers must account for.
 LEAST_INFORMATION = 0.05
@@ -47,8 +48,7 @@ class FactorScores:
 
     def table(self) -> pd.DataFrame:
         """The scores, then their standard errors, in columns that name their kind."""
-        label = "Bartlett" if self.kind == "bartlett" else self.kind
-        estimate, se = self.scores.estimate, self.scores.se
+        label, estimate, se = LABELS[self.kind], self.scores.estimate, self.scores.se
         return pd.concat([estimate.add_suffix(f" {label} score"), se.add_suffix(" se")], axis=1)
 
 
@@ -78,7 +78,7 @@ def factor_scores(result: Analysis, kind: str | None = None) -> FactorScores:
     """
     sample, details = sample_of(result, "Scoring"), result.details
     assert details.scorer is not None
-    own = "regression" if details.scorer.shrinks else "bartlett"
+    own = own_kind(result)
     kind = own if kind is None else one_of("kind of score", kind, tuple(KINDS))
     if kind == own:
         return FactorScores(result.scores, kind, KINDS[kind])
@@ -94,6 +94,12 @@ def factor_scores(result: Analysis, kind: str | None = None) -> FactorScores:
     estimate, se = (pd.DataFrame(t, result.scores.estimate.index, result.factors) for t in tables)
     description = KINDS[kind] + ORDINAL * ("ordinal" in details.risks)
     return FactorScores(Estimates(estimate, se, "respondent"), kind, description)
+
+
+def own_kind(result: Analysis) -> str:
+    """The kind that `result.scores` holds, and that `result.score` gives."""
+    scorer = result.details.scorer
+    return "regression" if scorer is None or scorer.shrinks else "bartlett"
 
 
 def _unshrunk(scores: Array, covariances: Array) -> tuple[Array, Array]:

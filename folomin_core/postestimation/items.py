@@ -14,7 +14,7 @@ from folomin_core.models.marginal.correlations import NO_INVERSE
 from folomin_core.postestimation.answers import has_answers, sample_of
 from folomin_core.postestimation.scales.build import item_table
 from folomin_core.postestimation.scales.coefficients import sum_scores
-from folomin_core.postestimation.scales.membership import keys_of, membership_notes
+from folomin_core.postestimation.scales.membership import Members, keys_of, membership_notes
 from folomin_core.postestimation.scales.scoring import scale_ends
 from folomin_core.preparing.inputs import Data, as_sample, checked_settings
 from folomin_core.preparing.plan import MAX_MARGINAL_ITEMS
@@ -34,7 +34,8 @@ class ItemStatistics:
     table : DataFrame
         A row per item: item, answers, missing (a share), mean, sd, skew, kurtosis (0 for a normal
         distribution), lowest, highest, floor and ceiling (the shares at the scale's ends), and
-        kmo. A result adds communality and, for the default scales, the columns of `Scales.items`.
+        kmo. A result adds closest_item, closest_correlation, communality and, for the default
+        scales, the columns of `Scales.items`.
     distribution : DataFrame
         Item, answer, count and share, for items with up to 12 different answers.
     correlations : DataFrame or None
@@ -78,7 +79,7 @@ def item_statistics(data: Data | Analysis, **settings: Any) -> ItemStatistics:
     if isinstance(data, Analysis):
         if settings:
             raise FolominError("A result brings its own settings. Give the data to use others.")
-        return _of_result(data)
+        return items_in_scales(data)
     chosen = checked_settings(data, **settings)
     sample, plan = planned(as_sample(data, chosen), chosen, 1)
     table, distribution, notes = _described(sample)
@@ -91,7 +92,7 @@ def item_statistics(data: Data | Analysis, **settings: Any) -> ItemStatistics:
     return ItemStatistics(table, distribution, correlations, None, (*sample.notes, *notes))
 
 
-def _of_result(result: Analysis) -> ItemStatistics:
+def items_in_scales(result: Analysis, members: Members | None = None) -> ItemStatistics:
     items, matrix = result.items, result.details.correlations
     if has_answers(result):
         sample = sample_of(result, "Item statistics")
@@ -109,16 +110,21 @@ def _of_result(result: Analysis) -> ItemStatistics:
         )
     if "ordinal" in result.details.risks:
         notes.append("Ordinal items have polychoric or polyserial correlations.")
-    keys = keys_of(result)
-    # In a bifactor model an item is in two scales, and the narrower one comes last.
-    scales = item_table(result, sum_scores(result, keys)).drop_duplicates("item", keep="last")
+    keys = keys_of(result, members)
+    # An item in several scales, as in a bifactor model, is described in the shortest.
+    keys.sort(key=lambda key: len(key.items))
+    scales = item_table(result, sum_scores(result, keys)).drop_duplicates("item")
     loadings = result.standardized_loadings.estimate
+    if matrix is not None:
+        closest = (np.abs(np.nan_to_num(matrix)) - 2 * np.eye(len(items))).argmax(axis=1)
+        table["closest_item"] = np.array(items)[closest]
+        table["closest_correlation"] = matrix[np.arange(len(items)), closest]
     return ItemStatistics(
         table.assign(communality=result.communalities.to_numpy()).merge(scales, "left", "item"),
         distribution,
         None if matrix is None else pd.DataFrame(matrix, items, items, copy=True),
         loadings @ result.factor_correlations.estimate,
-        (*notes, *membership_notes(result, keys, chosen=False)),
+        (*notes, *membership_notes(result, keys, chosen=members is not None)),
     )
 
 

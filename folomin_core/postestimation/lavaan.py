@@ -107,7 +107,7 @@ def lavaan_syntax(result: Analysis, members: Members | None = None) -> LavaanSyn
     script = [
         *(f"# {_one_line(comment)}" for comment in comments),
         "library(lavaan)",
-        f'answers <- read.csv("{DATA_FILE}")',
+        f'answers <- read.csv("{DATA_FILE}", fileEncoding = "UTF-8-BOM")',
         f'model <- "\n{model}\n"',
         "fit <- cfa(\n  model,\n  {}\n)".format(",\n  ".join(options)),
         "summary(fit, fit.measures = TRUE, standardized = TRUE)\n",

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from folomin_core.arrays import Array
+from folomin_core.models.marginal.robust_fit import MANY_ITEMS
 from folomin_core.models.protocol import FitStatistics
 from folomin_core.postestimation.answers import has_answers, sample_of
 from folomin_core.result import Analysis
 from folomin_core.threads import one_thread
 
 CACHE_KEY = "fit_indices"
+# Respondents × pairs of items.
+QUICK_WORK = 3_000_000
 MEANINGS = {
     "SRMR": "The typical residual correlation. Below 0.08 is called good.",
     "Chi-square": "Tests that the factors reproduce the correlations exactly.",
@@ -46,11 +49,16 @@ class FitIndices(FitStatistics):
         Reasons why the test or the interval in `values` may not hold.
     """
 
+    @property
+    def is_lenient(self) -> bool:
+        """Whether the corrected values differ enough from the usual ones to matter."""
+        return any(each.code == MANY_ITEMS.code for each in self.warnings)
+
     def table(self) -> pd.DataFrame:
         """A row per index. The corrected values get a column only where they matter."""
         rows = [(name, value, MEANINGS[name]) for name, value in self.values.items()]
         table = pd.DataFrame(rows, columns=["index", "value", "meaning"])
-        if self.warnings:
+        if self.is_lenient:
             table.insert(2, "corrected", table["index"].map(self.values | self.corrected))
         return table
 
@@ -128,3 +136,10 @@ def fit_indices(result: Analysis) -> FitIndices:
         sample = sample_of(result, "The chi-square")
         result.cache[CACHE_KEY] = details.engine.fit_indices(details, sample, result.settings)
     return FitIndices(**deepcopy(vars(result.cache[CACHE_KEY])))
+
+
+def quick_indices(result: Analysis) -> FitIndices | None:
+    """None where the robust chi-square would keep a user waiting."""
+    work = result.details.respondents * len(result.items) ** 2 / 2
+    is_slow = work > QUICK_WORK and has_answers(result) and result.details.correlations is not None
+    return None if is_slow and CACHE_KEY not in result.cache else fit_indices(result)

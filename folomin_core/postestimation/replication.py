@@ -25,6 +25,8 @@ from folomin_core.settings import AUTOMATIC_TUNING, DESIGN_SETTINGS, PerRow, set
 
 # Tucker's congruence from which factors are read as the same, and as fairly similar.
 SAME, SIMILAR = 0.95, 0.85
+# Where a rotation starts. What suited one sample may fail in another.
+STARTS = ("start", "delta", "delta_prime", "zero_search")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +71,11 @@ class Replication:
         table.insert(3, "second", second.estimate.to_numpy().ravel())
         return table
 
-    def differing(self, alpha: float = 0.05, correction: str | None = "holm") -> pd.DataFrame:
+    def differing(
+        self, alpha: float = 0.05, correction: str | None = "holm", level: float = 0.95
+    ) -> pd.DataFrame:
         """The rows of `tidy` that differ by more than chance, the largest difference first."""
-        table = self.tidy(correction=correction)
+        table = self.tidy(level, correction)
         found = table[table["p_adjusted"] <= alpha]
         return found.sort_values("difference", key=abs, ascending=False, ignore_index=True)
 
@@ -147,8 +151,8 @@ def replicate(
 def _shared_settings(result: Analysis) -> dict[str, Any]:
     """A wide cutoff is kept, since the loadings depend on it. A narrow one must suit the size."""
     settings = dict(result.settings) | {"sample_size": None}
-    if result.details.exact_zeros:
-        settings |= {name: result.asked[name] for name in AUTOMATIC_TUNING}
+    chosen_anew = AUTOMATIC_TUNING.keys() - {"target"} if result.details.exact_zeros else STARTS
+    settings |= {name: result.asked[name] for name in chosen_anew}
     if result.details.engine.has_cluster_errors or result.settings.clusters is None:
         settings |= {"inference": "analytic", "resamples": None}
     return settings

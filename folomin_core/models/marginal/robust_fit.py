@@ -13,8 +13,10 @@ from folomin_core.preparing.sample import Sample
 
 # The RMSEA's interval is by custom a 90% one.
 TAIL = 0.05
-# Beyond this ratio of the two variances, the usual test and interval are noticeably off.
-LENIENT = 1.15
+# Beyond this ratio of the two variances, a usual test at 5% rejects less than half as often.
+LENIENT = 1.4
+# An RMSEA that is off by this part of its interval's width leaves a coverage of about 86%.
+SHIFTED = 0.15
 FEW_CLUSTERS = 29
 
 METHOD = (
@@ -23,8 +25,9 @@ METHOD = (
 )
 MANY_ITEMS = CodedWarning(
     "lenient_chi_square",
-    "With this many items for the sample's size, the usual chi-square rejects too seldom, its "
-    "RMSEA is too low, and that interval may not hold. Judge the fit by the corrected values.",
+    "With this many items for the number of respondents or clusters, the usual chi-square rejects "
+    "too seldom and its RMSEA is too low, so that interval may not hold. Judge the fit by the "
+    "corrected values, whose interval may still be a little narrow.",
 )
 CLUSTERED = CodedWarning(
     "few_clusters", "With so few clusters, the chi-square and the RMSEA's interval may not hold."
@@ -60,9 +63,12 @@ def robust_fit(
             size,
         )
 
-    warnings = [MANY_ITEMS] * (own.plug_in > LENIENT * own.unbiased)
+    usual, corrected = indices(False), indices(True)
+    width = corrected["RMSEA upper"] - corrected["RMSEA lower"]
+    shifted = abs(corrected["RMSEA"] - usual["RMSEA"]) > SHIFTED * width > 0
+    warnings = [MANY_ITEMS] * (own.plug_in > LENIENT * own.unbiased or shifted)
     warnings += [CLUSTERED] * bool(sample.design.df < FEW_CLUSTERS)
-    return FitStatistics(indices(False), (), indices(True), (METHOD,), tuple(warnings))
+    return FitStatistics(usual, (), corrected, (METHOD,), tuple(warnings))
 
 
 def _adjusted(total: float, traces: Traces, gain: float, df: float, corrected: bool) -> float:

@@ -11,17 +11,25 @@ import pandas as pd
 from folomin_core.inference.estimates import Estimates
 from folomin_core.postestimation.item_flags import CROSS_LOADING, WEAK, item_flags
 from folomin_core.postestimation.matching import is_named, matched_factors
-from folomin_core.postestimation.model_fit import fit_indices
+from folomin_core.postestimation.model_fit import FitIndices, fit_indices, quick_indices
 from folomin_core.postestimation.rotations import SALIENT
 from folomin_core.postestimation.runs.run import Run
 from folomin_core.result import Analysis
 
+# Marks a run whose fit indices are slow to compute, and were therefore left for `add_fit`.
+PENDING = "fit_pending"
+FIRST_COLUMNS = (
+    *("run", "changes", "factors", "items", "explained", "SRMR", "CFI", "TLI", "RMSEA"),
+    *("weak", "cross_loading", "smallest_factor", "stability", "warnings"),
+)
+
 
 def run_statistics(result: Analysis) -> dict[str, Any]:
     flags, salient = item_flags(result), result.standardized_loadings.estimate.abs() >= SALIENT
-    indices: dict[str, float] = {}
+    indices: dict[str, Any] = {}
     with suppress(ValueError, ArithmeticError):
-        indices = fit_indices(result).values
+        found = quick_indices(result)
+        indices = {PENDING: True} if found is None else _fit_columns(found)
     return {
         "factors": len(result.factors),
         "items": len(result.items),
@@ -36,11 +44,27 @@ def run_statistics(result: Analysis) -> dict[str, Any]:
     }
 
 
+def add_fit(run: Run) -> dict[str, Any]:
+    indices: dict[str, Any] = {}
+    with suppress(ValueError, ArithmeticError):
+        indices = _fit_columns(fit_indices(run.result))
+    run.statistics = {name: v for name, v in run.statistics.items() if name != PENDING} | indices
+    return run.statistics
+
+
+def _fit_columns(found: FitIndices) -> dict[str, Any]:
+    """Where the usual values may mislead, the two that decide are also given corrected."""
+    names = ("RMSEA", "p-value") if found.is_lenient else ()
+    return found.values | {f"Corrected {name}": found.corrected[name] for name in names}
+
+
 def runs_table(runs: Iterable[Run]) -> pd.DataFrame:
     """One row per run. Nothing is unpacked for it."""
-    return pd.DataFrame(
+    table = pd.DataFrame(
         [{"run": run.name, "changes": run.changes, **run.statistics} for run in runs]
-    )
+    ).drop(columns=PENDING, errors="ignore")
+    first = [name for name in FIRST_COLUMNS if name in table]
+    return table[[*first, *(name for name in table if name not in first)]]
 
 
 @dataclass(frozen=True, eq=False)

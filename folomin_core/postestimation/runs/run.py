@@ -69,6 +69,11 @@ class Run:
         outcome = Outcome(question, signs or self.signs, Part(OUTCOME, value))
         self.kept = self.kept | {(question.kind, question.subject): outcome}
 
+    def forget(self, question: Question) -> None:
+        """Drop what was kept of this kind and subject."""
+        key = question.kind, question.subject
+        self.kept = {other: outcome for other, outcome in self.kept.items() if other != key}
+
     def outcome(self, question: Question) -> Any:
         """What was kept for this question, or None. A damaged outcome counts as not computed."""
         found = self.kept.get((question.kind, question.subject))

@@ -1,5 +1,6 @@
 """The scales, validity and replications that are kept with a run, for the app and the reports."""
 
+from folomin_core.postestimation.items import ItemStatistics, items_in_scales
 from folomin_core.postestimation.lavaan import LavaanSyntax, lavaan_syntax
 from folomin_core.postestimation.runs.outcomes import Question
 from folomin_core.postestimation.runs.run import Run
@@ -27,3 +28,7 @@ def scales_of(run: Run, level: float = 0.95) -> Scales:
 
 def lavaan_of(run: Run) -> LavaanSyntax:
     return lavaan_syntax(run.result, membership_of(run).members(run.result))
+
+
+def items_of(run: Run) -> ItemStatistics:
+    return items_in_scales(run.result, membership_of(run).members(run.result))

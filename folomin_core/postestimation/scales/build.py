@@ -58,6 +58,8 @@ class Scales:
         the result has no answers.
     notes : tuple of str
         The rules for membership and gaps, and why anything is absent.
+    scoring_rules : tuple of str
+        Those of the notes that say how the scores were computed.
     warnings : tuple of str
         Reasons why an interval may not hold.
     """
@@ -68,6 +70,7 @@ class Scales:
     htmt: pd.DataFrame
     scores: pd.DataFrame | None
     notes: tuple[str, ...]
+    scoring_rules: tuple[str, ...]
     warnings: tuple[CodedWarning, ...]
 
 
@@ -131,11 +134,14 @@ def build_scales(
             "ave": [average_variance_extracted(result, key) for key in keys],
         }
     )
-    notes, scores = membership_notes(result, keys, members is not None), None
+    notes, scores, rules = membership_notes(result, keys, members is not None), None, []
     if has_answers(result):
         sample = sample_of(result, "Scoring")
         scores = score_table(sample, keys, least_answered)
-        notes += scoring_notes(sample, keys, least_answered) + _gaps_in(reliability)
+        rules = scoring_notes(sample, keys, least_answered)
+        notes += rules + _gaps_in(reliability)
+        if np.isnan(sample.values).any():
+            notes.append("Alpha and omega are those of a respondent who answers every item.")
     else:
         notes.append("Scores and intervals need the respondents' answers, which this result lacks.")
     items = result.items
@@ -146,6 +152,7 @@ def build_scales(
         pd.DataFrame(heterotrait_monotrait(result, keys), names, names),
         scores,
         tuple(notes),
+        tuple(rules),
         tuple(each for each in result.warnings if each.code in RELEVANT_WARNINGS),
     )
 

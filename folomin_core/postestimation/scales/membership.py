@@ -1,7 +1,7 @@
 """Which items make up each scale, and which way each one counts."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -44,14 +44,24 @@ class Membership:
             signs[key.items, key.factor] = key.signs
         return cls(pd.DataFrame(signs, result.items, result.factors))
 
+    @property
+    def fingerprint(self) -> tuple[bytes, float]:
+        return self.signs.to_numpy(int).tobytes(), self.least_answered
+
+    def signs_in(self, scale: str) -> dict[str, int]:
+        return {str(item): int(sign) for item, sign in self.signs[scale].items() if sign}
+
+    def with_scale(self, scale: str, signs: Mapping[str, int]) -> "Membership":
+        """A copy in which this scale has just these items."""
+        changed = self.signs.copy()
+        changed[scale] = [signs.get(item, 0) for item in changed.index]
+        return replace(self, signs=changed)
+
     def members(self, result: Analysis) -> Members | None:
         """For `build_scales`: None as long as these are the default scales."""
         if np.array_equal(self.signs, self.default(result).signs):
             return None
-        return {
-            str(name): {str(item): int(sign) for item, sign in column.items() if sign}
-            for name, column in self.signs.items()
-        }
+        return {scale: self.signs_in(scale) for scale in self.signs.columns}
 
 
 def has_general_factor(result: Analysis) -> bool:

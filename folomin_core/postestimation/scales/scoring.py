@@ -1,7 +1,5 @@
 """Sum and mean scores."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
@@ -9,20 +7,31 @@ from folomin_core.arrays import Array
 from folomin_core.postestimation.scales.membership import Key
 from folomin_core.preparing.sample import Sample
 
+# So many answers at an end show that it is the last one on offer.
+CROWDED, CROWDED_SHARE = 30, 0.1
+
 
 def scale_ends(sample: Sample) -> Array:
     """(q, 2): each item's lowest and highest answer on offer.
 
-    An item on which nobody chose an end takes the ends that most of the items have.
+    An item on which nobody chose an end takes that of the items with more categories, unless its
+    answers stop so abruptly that it must have had fewer categories.
     """
     ends = np.column_stack([np.nanmin(sample.values, axis=0), np.nanmax(sample.values, axis=0)])
-    listed = [tuple(levels) for levels in sample.levels if levels is not None]
-    usual = max(Counter(listed).items(), key=lambda each: (each[1], len(each[0])), default=((), 0))[
-        0
-    ]
+    formats: dict[tuple[float, ...], list[int]] = {}
     for j, levels in enumerate(sample.levels):
-        if levels is not None and set(levels) <= set(usual) and tuple(levels) != (0, 1):
-            ends[j] = usual[0], usual[-1]
+        if levels is not None:
+            formats.setdefault(tuple(levels), []).append(j)
+    for levels, items in formats.items():
+        wider = [other for other in formats if set(levels) < set(other)]
+        if not wider or levels == (0, 1):
+            continue
+        usual = max(wider, key=lambda other: (len(formats[other]), len(other)))
+        answers = sample.values[:, items]
+        for side, end in enumerate((0, -1)):
+            count, given = (answers == levels[end]).sum(), (~np.isnan(answers)).sum()
+            if count < max(CROWDED, min(CROWDED * len(items), CROWDED_SHARE * given)):
+                ends[items, side] = usual[end]
     return ends
 
 
@@ -45,12 +54,18 @@ def score_table(sample: Sample, keys: list[Key], least_answered: float) -> pd.Da
 def scoring_notes(sample: Sample, keys: list[Key], least_answered: float) -> list[str]:
     ends = scale_ends(sample)
     notes = [
-        "A reversed item counts as its lowest plus its highest answer, less the answer given. A "
-        f"score needs answers to at least {least_answered:.0%} of the scale's items. Its mean is "
+        f"A score needs answers to at least {least_answered:.0%} of the scale's items. Its mean is "
         "that of the answers given, and its sum is that mean times the number of items."
     ]
-    if np.isnan(sample.values).any():
-        notes.append("Alpha and omega are those of a respondent who answers every item.")
+    turned = np.unique(np.vstack([ends[key.items[key.signs < 0]] for key in keys]), axis=0)
+    if len(turned):
+        sums = ", ".join(f"{low:g} + {high:g}" for low, high in turned[:3]) + ", …" * (
+            len(turned) > 3
+        )
+        notes.append(
+            "A reversed item counts as its lowest plus its highest answer "
+            f"({sums}), less the answer given."
+        )
     for key in (key for key in keys if len(key.items)):
         widths = np.diff(ends[key.items])
         if widths.max() >= 2 * widths.min():
