@@ -1,40 +1,50 @@
-"""What a report holds, gathered once for the HTML, Word and Excel files."""
+"""What a report is about, and its statistics, each computed once for all the files."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 import pandas as pd
-import plotly.graph_objects as go
 
+from folomin_core.analysis import suggest_factors
+from folomin_core.diagnostics.factor_advice import FactorAdvice
+from folomin_core.diagnostics.problem import Checks
 from folomin_core.documents import tables
-from folomin_core.documents.methods_text import methods_paragraphs
-from folomin_core.errors import FolominError
-from folomin_core.figures.forests import factor_forest
-from folomin_core.figures.heatmaps import correlation_heatmap, loading_heatmap, significance_map
-from folomin_core.figures.ordering import item_order
-from folomin_core.figures.postestimation import residual_heatmap
+from folomin_core.documents.naming import Names
+from folomin_core.documents.sections import KEPT_KINDS, SECTIONS
+from folomin_core.inference.estimates import Estimates
 from folomin_core.inference.multiple_testing import CORRECTIONS, checked_level
-from folomin_core.postestimation.conditions import sparsity
-from folomin_core.postestimation.model_fit import fit_indices, residual_correlations, worst_pairs
-from folomin_core.postestimation.reliability import factor_summary
+from folomin_core.postestimation.answers import has_answers, sample_of
+from folomin_core.postestimation.items import ItemStatistics, item_statistics
+from folomin_core.postestimation.model_fit import FitIndices, fit_indices, residual_correlations
+from folomin_core.postestimation.problems.finding import checks_of
+from folomin_core.postestimation.runs.history import History
+from folomin_core.postestimation.runs.outcomes import Question
+from folomin_core.postestimation.runs.run import Run
+from folomin_core.postestimation.runs.scale_work import membership_of
+from folomin_core.postestimation.scales.build import Scales, build_scales
+from folomin_core.postestimation.scales.membership import Membership
+from folomin_core.postestimation.significance import (
+    GradedSignificance,
+    graded_significance,
+    robust_loadings,
+)
+from folomin_core.preparing.sample import Sample
 from folomin_core.result import Analysis
 from folomin_core.settings import one_of
 
-
-@dataclass(frozen=True, eq=False)
-class Exhibit:
-    """A table or a figure. One that could not be computed has neither, and its note says why."""
-
-    title: str
-    note: str
-    table: pd.DataFrame | None = None
-    figure: go.Figure | None = None
+Value = TypeVar("Value")
+_ADVICE = "factor_advice"
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`level` is the intervals'; `alpha`, `correction` and `smallest` are the tests'."""
+    """`level` is the intervals'; `alpha`, `correction` and `smallest` are the tests'.
+
+    `history` has the result as its current run. A statistic that cannot be computed is None.
+    """
 
     result: Analysis
     level: float = 0.95
@@ -42,33 +52,108 @@ class Report:
     correction: str = "bh"
     smallest: float = 0.0
     order_by: str | None = None
+    history: History | None = None
+    sections: frozenset[str] = frozenset(SECTIONS)
 
     def __post_init__(self) -> None:
         checked_level(self.level)
         one_of("correction", self.correction, tuple(CORRECTIONS))
 
     @property
-    def title(self) -> str:
-        name = "" if self.result.survey is None else self.result.survey.name
-        return f"Factor analysis of {name}" if name else "Factor analysis"
+    def file_name(self) -> str:
+        """Without its folders."""
+        return "" if self.result.survey is None else re.split(r"[/\\]", self.result.survey.name)[-1]
+
+    @property
+    def confidence(self) -> str:
+        return f"{100 * self.level:g}%"
+
+    @property
+    def run(self) -> Run | None:
+        return None if self.history is None else self.history.current
 
     @cached_property
-    def methods(self) -> list[str]:
-        return methods_paragraphs(self.result, self.level, self.correction, self.smallest)
+    def lineage(self) -> list[Run]:
+        """The runs that led to this one, from the first to itself."""
+        runs, run = list[Run](), self.run
+        while self.history is not None and run is not None and run not in runs:
+            runs.insert(0, run)
+            run = self.history.run(run.parent)
+        return runs
+
+    def kept(self, kind: str) -> list[tuple[Question, Any]]:
+        """What the user computed from this run."""
+        return [] if self.run is None else self.run.outcomes(kind)
+
+    def available_sections(self) -> list[str]:
+        """Those that have something to say about this run. Nothing is computed for it."""
+        kinds = set() if self.run is None else {kind for kind, _ in self.run.kept}
+        has = {name: bool(kinds & set(needed)) for name, needed in KEPT_KINDS.items()} | {
+            "reading": self.result.survey is not None,
+            "history": self.history is not None and len(self.history.runs) > 1,
+            "items": has_answers(self.result),
+            "scores": not self.result.scores.estimate.empty,
+        }
+        return [name for name in SECTIONS if has.get(name, True)]
+
+    def has(self, section: str) -> bool:
+        return section in self.sections and section in self.available_sections()
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.result)
+
+    @cached_property
+    def sample(self) -> Sample | None:
+        return attempt(lambda: sample_of(self.result, "The report"))
+
+    @cached_property
+    def advice(self) -> FactorAdvice | None:
+        result, survey = self.result, self.result.survey
+        if survey is not None and _ADVICE not in result.cache:
+            keywords = {**result.asked, "n_factors": None}
+            result.cache[_ADVICE] = attempt(lambda: suggest_factors(survey, **keywords))
+        return result.cache.get(_ADVICE)
+
+    @cached_property
+    def fit(self) -> FitIndices | None:
+        return attempt(lambda: fit_indices(self.result))
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame | None:
+        return attempt(lambda: residual_correlations(self.result))
+
+    @cached_property
+    def checks(self) -> Checks | None:
+        return attempt(lambda: checks_of(self.result))
+
+    @cached_property
+    def item_statistics(self) -> ItemStatistics | None:
+        return attempt(lambda: item_statistics(self.result))
+
+    @cached_property
+    def membership(self) -> Membership:
+        return Membership.default(self.result) if self.run is None else membership_of(self.run)
+
+    @cached_property
+    def scales(self) -> Scales | None:
+        members, least = self.membership.members(self.result), self.membership.least_answered
+        return attempt(
+            lambda: build_scales(self.result, members, level=self.level, least_answered=least)
+        )
+
+    @cached_property
+    def robust(self) -> Estimates | None:
+        return robust_loadings(self.result)
+
+    @cached_property
+    def graded(self) -> GradedSignificance:
+        return graded_significance(self.result, self.alpha, self.correction, self.smallest)
 
     @cached_property
     def signs(self) -> pd.DataFrame:
         return self.result.standardized_loadings.significance(
             self.alpha, self.correction, self.smallest
-        )
-
-    @property
-    def test_note(self) -> str:
-        beyond = (
-            f"larger than {self.smallest:g} in size" if self.smallest else "different from zero"
-        )
-        return (
-            f"significantly {beyond} at the {self.alpha:g} level ({CORRECTIONS[self.correction]})"
         )
 
     def tidy(self, name: str) -> pd.DataFrame:
@@ -84,97 +169,10 @@ class Report:
         )
         return tables.joined_scores(result, result.scores, rows, self.level)
 
-    @cached_property
-    def summaries(self) -> list[Exhibit]:
-        """The small tables."""
-        result, percent = self.result, f"{100 * self.level:g}%"
-        limits = f"Lower and Upper are the limits of the {percent} interval."
-        makers: dict[str, Callable[[], tuple[str, pd.DataFrame]] | None] = {
-            "Factor correlations": (
-                (lambda: (limits, tables.factor_pairs(result, self.level)))
-                if tables.has_factor_correlations(result)
-                else None
-            ),
-            "Variance and reliability": lambda: (tables.RELIABILITY_NOTE, factor_summary(result)),
-            "Model fit": lambda: (" ".join((fit := fit_indices(result)).absent), fit.table()),
-            "Strongest cross-loadings": (
-                (lambda: (limits, tables.cross_loadings(result, self.level, 10)))
-                if len(result.factors) > 1
-                else None
-            ),
-            "Largest residuals": lambda: (tables.RESIDUAL_NOTE, worst_pairs(self._residuals)),
-            "Conditions of the method": lambda: (
-                tables.CONDITIONS_NOTE,
-                tables.conditions_table(result, sparsity(result)),
-            ),
-            "Settings": lambda: (
-                "Every automatic choice is given as it was resolved.",
-                tables.settings_table(result),
-            ),
-        }
-        return [_attempt(title, make) for title, make in makers.items() if make is not None]
 
-    def figures(self) -> list[Exhibit]:
-        result, order = self.result, item_order(self.result, self.order_by)
-        loadings, wording = result.standardized_loadings, tables.marked_wording(result)
-        found = [
-            Exhibit(
-                "Standardized loadings",
-                "Red is positive and blue negative. Hover over a cell for its interval.",
-                figure=loading_heatmap(loadings, order, wording, self.level),
-            ),
-            Exhibit(
-                "Significance map",
-                f"Coloured loadings are {self.test_note}.",
-                figure=significance_map(loadings, self.signs, order, wording, self.level),
-            ),
-        ]
-        if tables.has_factor_correlations(result):
-            drawing = correlation_heatmap(result.factor_correlations, self.level)
-            found.append(
-                Exhibit(
-                    "Factor correlations",
-                    "Those of the model, not of estimated scores.",
-                    figure=drawing,
-                )
-            )
-        limits = loadings.interval(self.level)
-        found += [
-            Exhibit(
-                f"Intervals for {factor}",
-                f"Standardized loadings with {100 * self.level:g}% intervals.",
-                figure=factor_forest(loadings, limits, factor, order, wording),
-            )
-            for factor in result.factors
-        ]
-        residuals = _attempt(
-            "Residual correlations",
-            lambda: (tables.RESIDUAL_NOTE, residual_heatmap(self._residuals, order)),
-        )
-        return [*found, residuals]
-
-    def residual_matrix(self) -> Exhibit:
-        return _attempt(
-            "Residual correlations",
-            lambda: (tables.RESIDUAL_NOTE, tables.with_labels(self._residuals, "item")),
-        )
-
-    @cached_property
-    def _residuals(self) -> pd.DataFrame:
-        return residual_correlations(self.result)
-
-
-def _attempt(title: str, make: Callable[[], tuple[str, pd.DataFrame | go.Figure]]) -> Exhibit:
+def attempt(make: Callable[[], Value]) -> Value | None:
     """One statistic that fails must not cost the others."""
     try:
-        note, made = make()
-    except (ValueError, ArithmeticError) as failure:
-        known = isinstance(failure, FolominError)
-        return Exhibit(
-            title, str(failure) if known else "This could not be computed for these data."
-        )
-    return (
-        Exhibit(title, note, table=made)
-        if isinstance(made, pd.DataFrame)
-        else Exhibit(title, note, figure=made)
-    )
+        return make()
+    except (ValueError, ArithmeticError):
+        return None

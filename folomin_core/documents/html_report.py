@@ -1,56 +1,44 @@
-"""One HTML file with interactive figures, which needs no network."""
+"""The document as one web page, which needs no network."""
 
+import base64
 import json
+from collections.abc import Iterable
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from folomin_core.documents.contents import Exhibit, Report
-from folomin_core.documents.methods_text import CREDIT
-from folomin_core.documents.tables import as_text
-from folomin_core.postestimation.verdict import verdict
+from folomin_core.documents.markup import spans, unmarked
+from folomin_core.documents.model import Block, Document, Figure, Heading, Interactive
+from folomin_core.documents.table_layout import column_groups
+from folomin_core.errors import FolominError
 
 
-def html_report(report: Report) -> bytes:
+def html_report(document: Document) -> bytes:
     source = files("folomin_core.documents").joinpath("report.html.j2").read_text("utf-8")
-    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
-    every_loading = Exhibit(
-        "Every standardized loading",
-        f"With {100 * report.level:g}% intervals.",
-        report.tidy("standardized_loadings"),
+    environment = Environment(autoescape=True, undefined=StrictUndefined)
+    environment.filters |= {"spans": spans, "unmarked": unmarked, "column_groups": column_groups}
+    parts = _parts([*document.body, *([Heading("References", 1)] * bool(document.references))])
+    parts += [("reference", each) for each in document.references] + _parts(document.supplement)
+    is_interactive = any(kind == "interactive" for kind, _ in parts)
+    page = environment.from_string(source).render(
+        title=document.title, parts=parts, plotly=get_plotlyjs() if is_interactive else ""
     )
-    return template.render(
-        title=report.title,
-        verdict=verdict(report.result),
-        methods=report.methods,
-        sections={
-            "Figures": [
-                _part(each, folded=place >= 2) for place, each in enumerate(report.figures())
-            ],
-            "Tables": [*map(_part, report.summaries), _part(every_loading, folded=True)],
-        },
-        credit=CREDIT,
-        plotly=get_plotlyjs(),
-    ).encode("utf-8", "replace")
+    return page.encode("utf-8", "replace")
 
 
-def _part(exhibit: Exhibit, folded: bool = False) -> dict[str, Any]:
-    part = {
-        "title": exhibit.title,
-        "note": exhibit.note,
-        "folded": folded,
-        "figure": None,
-        "columns": None,
-    }
-    if exhibit.figure is not None:
-        return part | {"figure": json.loads(exhibit.figure.to_json())}
-    if exhibit.table is None:
-        return part
-    text = as_text(exhibit.table)
-    numbers = [dtype.kind in "if" for dtype in exhibit.table.dtypes]
-    return part | {
-        "columns": list(zip(text.columns, numbers, strict=True)),
-        "rows": text.to_numpy().tolist(),
-    }
+def _parts(blocks: Iterable[Block]) -> list[tuple[str, Any]]:
+    parts: list[tuple[str, Any]] = []
+    for block in blocks:
+        if isinstance(block, Figure):
+            images = [base64.b64encode(page).decode() for page in block.drawing.files("svg")]
+            parts.append(("figure", (block, images)))
+        elif isinstance(block, Interactive):
+            try:
+                parts.append(("interactive", (block.title, json.loads(block.make().to_json()))))
+            except FolominError as refusal:
+                parts.append(("str", f"{block.title}: {refusal}"))
+        else:
+            parts.append((type(block).__name__.lower(), block))
+    return parts

@@ -1,10 +1,16 @@
 """Every file that an analysis can be written as."""
 
-from collections.abc import Callable
+import io
+import zipfile
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
 
 from folomin_core.documents.contents import Report
 from folomin_core.documents.html_report import html_report
+from folomin_core.documents.latex_report import latex_report
+from folomin_core.documents.manuscript.assembly import manuscript
+from folomin_core.figures.printed.drawing import FORMATS
 from folomin_core.documents.rerun import rerun_script
 from folomin_core.documents.word_report import word_report
 from folomin_core.documents.workbook import workbook
@@ -21,15 +27,19 @@ FILE_NAMES = (
     "analysis.folomin",
     "report.html",
     "report.docx",
+    "report.tex",
     "results.xlsx",
     "rerun.py",
 )
+FIGURES = ("scree", "loadings", "significance", "intervals")
 
 
 def outputs(
     report: Report, source: str | None = None, answers: bool = True, history: History | None = None
 ) -> dict[str, Callable[[], bytes]]:
     """FILE_NAMES, each with what makes its content. `history` has the result as its current run."""
+    report = report if history is None else replace(report, history=history)
+    document = cache(lambda: manuscript(report))
     testing = Testing(report.level, report.alpha, report.correction, report.smallest)
     return {
         "loadings.csv": lambda: csv_bytes(report.tidy("loadings")),
@@ -37,10 +47,33 @@ def outputs(
         "factor_correlations.csv": lambda: csv_bytes(report.tidy("factor_correlations")),
         "scores.csv": lambda: csv_bytes(report.scores()),
         "analysis.folomin": lambda: history_bytes(
-            replace(history or History.of(report.result), testing=testing), answers
+            replace(report.history or History.of(report.result), testing=testing), answers
         ),
-        "report.html": lambda: html_report(report),
-        "report.docx": lambda: word_report(report),
-        "results.xlsx": lambda: workbook(report),
+        "report.html": lambda: html_report(document()),
+        "report.docx": lambda: word_report(document()),
+        "report.tex": lambda: latex_report(document()),
+        "results.xlsx": lambda: workbook(report, document()),
         "rerun.py": lambda: rerun_script(report, source),
     }
+
+
+def figure_names(formats: Iterable[str]) -> list[str]:
+    return [f"figure_{key}.{kind}" for key in FIGURES for kind in formats]
+
+
+def figure_files(report: Report, formats: Iterable[str] = FORMATS) -> dict[str, bytes]:
+    """All the figures that the result has, whichever sections are ticked."""
+    pictured = frozenset({"retention", "loadings", "intervals", "figures"})
+    return {
+        f"figure_{figure.key}.{kind}": figure.drawing.file(kind)
+        for figure in manuscript(replace(report, sections=pictured)).figures
+        for kind in formats
+    }
+
+
+def figure_archive(report: Report) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in figure_files(report).items():
+            archive.writestr(name, content)
+    return buffer.getvalue()

@@ -1,10 +1,12 @@
 """The tables that pages, reports and the command line share."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
 from folomin_core.documents.wording import heading
-from folomin_core.errors import FolominError
+from folomin_core.errors import FolominError, counted
 from folomin_core.figures.labels import REVERSED
 from folomin_core.figures.ordering import ItemOrder
 from folomin_core.figures.style import decimal, p_text
@@ -128,9 +130,17 @@ def find_respondent(result: Analysis, wanted: str) -> int:
 
 
 def settings_table(result: Analysis) -> pd.DataFrame:
-    shown = {name: value for name, value in result.settings.items() if value is not None}
+    """Those that played a part. Respondents are counted, never named."""
+    shown = {name: value for name, value in result.settings.items() if value not in (None, ())}
     if not isinstance(shown["risk"], str):
-        shown["risk"] = "; ".join(f"{item}: {risk}" for item, risk in shown["risk"].items())
+        counts = Counter(shown["risk"].values())
+        shown["risk"] = "; ".join(f"{risk} ({counted(n, 'item')})" for risk, n in counts.items())
+    if isinstance(shown["careless"], tuple):
+        shown["careless"] = f"{counted(len(shown['careless']), 'respondent')} chosen by hand"
+    if "residual_pairs" in shown:
+        shown["residual_pairs"] = "; ".join(" with ".join(pair) for pair in shown["residual_pairs"])
+    if "target" in shown:
+        shown["target"] = ", ".join(shown["target"])
     values = [
         f"{value:.4g}" if isinstance(value, float) else str(value) for value in shown.values()
     ]

@@ -1,6 +1,7 @@
 """An Excel workbook of all the tables, at full precision."""
 
 import io
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,20 +11,23 @@ import xlsxwriter
 
 from folomin_core.documents import tables
 from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript.phrases import corrected, null_hypothesis
+from folomin_core.documents.markup import unmarked
+from folomin_core.documents.model import Document
+from folomin_core.documents.sheets import sheets
 from folomin_core.errors import counted
-from folomin_core.figures.ordering import item_order
 from folomin_core.figures.style import P_COLUMNS, P_IN_EXCEL
 from folomin_core.safe_text import printable
 
 # Excel takes a million rows, but a larger sheet than this takes minutes to write and to open.
 MOST_CELLS = 1_000_000
-MOST_RESIDUAL_ITEMS = 500
 NOTES_WIDTH = 130
 LONGEST_CELL = 32_767
 CUT = " […cut]"
+_CALLOUT = re.compile(r" \(see (Table|Figure)\sS?\d[^)]*\)")
 
 
-def workbook(report: Report) -> bytes:
+def workbook(report: Report, document: Document) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         formats = {
@@ -32,8 +36,8 @@ def workbook(report: Report) -> bytes:
             "p": book.add_format({"num_format": P_IN_EXCEL}),
             "prose": book.add_format({"text_wrap": True, "valign": "top"}),
         }
-        sheets, cut = dict(_sheets(report)), list[str]()
-        for name, table in sheets.items():
+        found, cut = dict(_sheets(report, document)), list[str]()
+        for name, table in found.items():
             if count := _write(book.add_worksheet(name), table, formats):
                 cut.append(f"{counted(count, 'cell')} in “{name}”")
         if cut:
@@ -41,40 +45,40 @@ def workbook(report: Report) -> bytes:
                 f"Excel holds at most {LONGEST_CELL:,} characters in a cell, so longer texts were "
                 f"cut and end in “{CUT.strip()}”: {', '.join(cut)}. The CSV files have them whole."
             )
-            row = len(sheets["Notes"]) + 1
+            row = len(found["Notes"]) + 1
             book.get_worksheet_by_name("Notes").write_string(row, 0, note, formats["prose"])
     return buffer.getvalue()
 
 
-def _sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
-    result, scores = report.result, report.scores()
-    notes = [
-        *report.methods,
-        *(f"{each.title}: {each.note}" for each in report.summaries if each.note),
-    ]
-    notes.append(f"Significance: 1 or −1 marks a standardized loading that is {report.test_note}.")
-    if report.smallest:
-        notes.append(
-            f"The p-values in “Standardized loadings” test for a size above {report.smallest:g}; "
-            "those in other sheets test against zero."
-        )
-    if scores.size > MOST_CELLS:
-        scores = tables.joined_scores(result, result.scores, None, report.level)
-        notes.append("The scores are too many to sit beside the answers here; scores.csv has both.")
-    exhibits = list(report.summaries)
-    if len(result.items) <= MOST_RESIDUAL_ITEMS:
-        exhibits.append(report.residual_matrix())
-    else:
+def _sheets(report: Report, document: Document) -> Iterator[tuple[str, pd.DataFrame]]:
+    result, found = report.result, dict(sheets(report))
+    # The manuscript's callouts name its own tables, not these sheets.
+    notes = [unmarked(_CALLOUT.sub("", text)) for text in (*document.paragraphs, *document.references)]
+    explanations = {
+        "Standardized loadings": f"lower and upper are the limits of the {report.confidence} interval, here and in other sheets."
+        + f" The p-values test for a size above {report.smallest:g}." * bool(report.smallest),
+        "Significance": f"1 or −1 marks a standardized loading that is significantly {null_hypothesis(report)} {corrected(report)}.",
+        "Variance and reliability": tables.RELIABILITY_NOTE,
+        "Largest residuals": tables.RESIDUAL_NOTE,
+        "Conditions of the method": tables.CONDITIONS_NOTE,
+    }
+    notes += [f"{name}: {text}" for name, text in explanations.items() if name in found]
+    if report.has("scores"):
+        if (scores := report.scores()).size > MOST_CELLS:
+            scores = tables.joined_scores(result, result.scores, None, report.level)
+            notes.append("The scores are too many to sit beside the answers here; scores.csv has both.")
+        scales = report.scales if report.has("reliability") else None
+        found["Scores"] = scores
+        if scales is not None and scales.scores is not None:
+            found["Scale scores"] = tables.unique_columns(
+                pd.concat([scores[["row"]], scales.scores.reset_index(drop=True)], axis=1)
+            )
+    if "Largest residuals" in found and "Residual correlations" not in found:
         notes.append("The items are too many for a sheet of all their residual correlations.")
-    yield "Notes", pd.DataFrame({"notes": notes})
-    order = item_order(result, report.order_by)
-    yield "Loading matrix", tables.loading_matrix(result, result.standardized_loadings, order)
-    yield "Standardized loadings", tables.described(result, report.tidy("standardized_loadings"))
-    yield "Loadings", tables.described(result, report.tidy("loadings"))
-    yield "Significance", tables.with_labels(report.signs, "item")
-    yield from ((each.title, each.table) for each in exhibits if each.table is not None)
-    if 0 < scores.size <= MOST_CELLS:
-        yield "Scores", scores
+    yield "Notes", pd.DataFrame({"notes": notes}, dtype=object)
+    yield from (
+        (name, table) for name, table in found.items() if name not in ("Scores", "Scale scores") or table.size <= MOST_CELLS
+    )
 
 
 def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> int:

@@ -1,0 +1,1 @@
+"""Writes a report's text and tables, a module for each part. `assembly` puts them together."""

@@ -1,0 +1,224 @@
+"""Results: the factors, their pattern matrix and their correlations."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from folomin_core.documents import apa
+from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript import phrases, pictures
+from folomin_core.documents.manuscript.phrases import CUT, R
+from folomin_core.documents.markup import bold, italic, see
+from folomin_core.documents.model import Blocks, Column, Heading, Table
+from folomin_core.documents.naming import Groups
+from folomin_core.documents.tables import has_factor_correlations
+from folomin_core.losses import LOSS_NAMES
+from folomin_core.postestimation.rotations import SALIENT
+from folomin_core.rotation.transforms import explained
+
+# Beyond this many factors the tables speak for them.
+MOST_DESCRIBED = 12
+MOST_WITH_INTERVALS = 7
+H2 = italic("h") + "²"
+
+
+def factors(report: Report) -> Blocks:
+    result, names = report.result, report.names
+    yield Heading("Factor Structure")
+    yield apa.paragraph(*_overview(report))
+    yield _pattern(report, names.shown)
+    if names.is_long and len(result.items) <= phrases.MOST_TABLED_ITEMS:
+        whole = _pattern(report, names.groups)
+        yield replace(whole, key="whole pattern", is_supplementary=True)
+    yield from pictures.loadings(report)
+    if len(result.factors) <= MOST_DESCRIBED:
+        yield apa.paragraph(*(_factor(report, k) for k in range(len(result.factors))))
+    yield apa.paragraph(*_unclear_items(report), _correlations(report))
+    if has_factor_correlations(result):
+        yield _correlation_table(report)
+
+
+def variance_shares(report: Report) -> list[float]:
+    loadings = report.result.standardized_loadings.estimate.to_numpy()
+    correlations = report.result.factor_correlations.estimate.to_numpy()
+    return list(explained(loadings, correlations) / len(loadings))
+
+
+def _overview(report: Report) -> Iterator[str]:
+    result, r = report.result, len(report.result.factors)
+    subject = f"The {apa.count_of(r, 'factor')} together" if r > 1 else "The factor"
+    responses = "items’ variance"
+    if set(result.details.risks) & {"ordinal", "logistic"}:
+        responses = "variance of the continuous responses assumed to underlie the items"
+    yield f"{subject} accounted for {apa.percent(sum(variance_shares(report)))} of the {responses}."
+    yield (
+        f"Communalities {apa.ranged(result.communalities)} "
+        f"({apa.equals(italic('Mdn'), apa.coefficient(result.communalities.median()))})."
+    )
+    if r == 1:
+        yield f"With a single factor, no rotation was needed{see('pattern', 'loadings')}."
+        return
+    salient = (result.standardized_loadings.estimate.abs() >= SALIENT).to_numpy()
+    first = int(result.settings.bifactor)
+    simple = apa.share_of(int((salient[:, first:].sum(axis=1) == 1).sum()), len(salient), "item")
+    yield (
+        f"After rotation, {simple} had a salient loading on exactly one {'group ' * first}factor"
+        f"{see('pattern', 'whole pattern', 'loadings')}."
+    )
+
+
+def _factor(report: Report, k: int) -> str:
+    result, names = report.result, report.names
+    loadings = result.standardized_loadings.estimate.to_numpy()[:, k]
+    members = names.members(k)
+    if result.settings.bifactor and k == 0:
+        members = [int(j) for j in np.argsort(-np.abs(loadings)) if abs(loadings[j]) >= SALIENT]
+    share = f" ({apa.percent(variance_shares(report)[k])} of the variance)"
+    subject = names.factor(k).replace("the general", "The general") + share
+    if len(result.factors) == 1:
+        subject = "It"
+    if not members:
+        return f"{subject} was not the main factor of any item with a salient loading."
+    top, negative = members[0], int((loadings[members] < 0).sum())
+    sizes = apa.span(np.abs(loadings[members]))
+    details = f"{'loadings' if members[1:] else 'a loading'} of {sizes}"
+    if negative:
+        details = f"absolute {details.removeprefix('a ')}; {apa.number(negative)} negative"
+    marker = names.items[top]
+    if names.wording[top]:
+        marker += f" ({apa.quoted(names.wording[top].rstrip('.'), 120)})"
+    led = f"; {marker} loaded most strongly" if members[1:] else f", {marker}"
+    return f"{subject} was defined by {_content(report, members)} ({details}){led}."
+
+
+def _content(report: Report, members: list[int]) -> str:
+    """ "five items", and the intended scales that they come from."""
+    result, count = report.result, apa.count_of(len(members), "item")
+    scales = Counter(result.scales.get(result.items[j]) for j in members)
+    scale, most = scales.most_common(1)[0]
+    if scale is None:
+        return count
+    name, size = apa.brief(scale), sum(result.scales.get(item) == scale for item in result.items)
+    if most < len(members):
+        return f"{count}, {apa.number(most)} of them from the {name} scale"
+    if most == size:
+        return f"the {count} of the {name} scale"
+    return f"{apa.share_of(most, size, 'item')} of the {name} scale"
+
+
+def _unclear_items(report: Report) -> Iterator[str]:
+    result, names = report.result, report.names
+    salient = result.standardized_loadings.estimate.abs() >= SALIENT
+    weak = list(salient.index[~salient.any(axis=1)])
+    own = salient.iloc[:, int(result.settings.bifactor) :]
+    crossed = list(own.index[own.sum(axis=1) > 1])
+
+    def which(items: list[str]) -> str:
+        shown = f" ({names.listed(items)})" if len(items) <= 9 else ""
+        return apa.count_of(len(items), "item") + shown
+
+    yield (
+        f"We found no salient loading for {which(weak)}."
+        if weak
+        else "Every item had a salient loading."
+    )
+    if len(result.factors) > 1:
+        kind = "group factor" if result.settings.bifactor else "factor"
+        yield (
+            f"Salient loadings on more than one {kind} occurred for {which(crossed)}."
+            if crossed
+            else f"No item had a salient loading on more than one {kind}."
+        )
+
+
+def _correlations(report: Report) -> str:
+    result = report.result
+    if not has_factor_correlations(result):
+        return ""
+    pairs = np.triu_indices(len(result.factors), 1)
+    values = result.factor_correlations.estimate.to_numpy()[pairs]
+    lower, upper = (e.to_numpy()[pairs] for e in result.factor_correlations.interval(report.level))
+    at = int(np.abs(values).argmax())
+    largest = phrases.with_interval(
+        report, apa.equals(R, apa.coefficient(values[at])), apa.limits(lower[at], upper[at])
+    )
+    if len(values) == 1:
+        return f"The two factors correlated at {largest}{see('correlations')}."
+    return (
+        f"The factor correlations {apa.ranged(values)}{see('correlations')}; the strongest was "
+        f"between {report.names.factors([pairs[0][at], pairs[1][at]])}, {largest}."
+    )
+
+
+def _pattern(report: Report, groups: Groups) -> Table:
+    result, names, r = report.result, report.names, len(report.result.factors)
+    loadings = result.standardized_loadings.estimate.to_numpy()
+    communalities, settings = result.communalities.to_numpy(), result.settings
+
+    def row(j: int) -> list[list[str]]:
+        cells = [(bold if abs(v) >= SALIENT else str)(apa.coefficient(v)) for v in loadings[j]]
+        return [[names.worded(j), *cells, apa.coefficient(communalities[j])]]
+
+    shares = [apa.quantity(100 * share, 1) for share in variance_shares(report)]
+    total = apa.quantity(100 * sum(variance_shares(report)), 1)
+    is_part = sum(len(items) for _, items in groups) < len(result.items)
+    kind = "orthogonal" if settings.orthogonal else "oblique"
+    note = apa.paragraph(
+        apa.equals(italic("N"), f"{result.details.respondents:,}."),
+        f"Standardized loadings after {kind} {LOSS_NAMES[settings.loss]} rotation." * (r > 1),
+        (
+            f"The table shows up to {apa.number(names.markers_each)} items per factor; the "
+            f"percentages of variance refer to all {len(result.items):,} items."
+        )
+        * is_part,
+        f"Loadings of {CUT} or more in absolute value (before rounding) are in bold.",
+        f"{H2} = communality.",
+        "A factor’s percentage includes its part of the variance shared with correlated factors."
+        * has_factor_correlations(result),
+        names.reversal_note,
+    )
+    loading_columns = (
+        [Column(number, group="Factor loading") for number in names.numbers]
+        if r > 1
+        else [Column("Loading")]
+    )
+    title = "Pattern Matrix" if has_factor_correlations(result) else "Factor Loadings"
+    scope = " of the Items With the Highest Loadings" if is_part else " of All Items" * names.is_long
+    return Table(
+        "pattern",
+        f"{title} and Communalities{scope}",
+        [Column("Item", "text"), *loading_columns, Column(H2)],
+        [*phrases.rows_by_group(groups, row), ["% of variance", *shares, total]],
+        note,
+        footer=1,
+    )
+
+
+def _correlation_table(report: Report) -> Table:
+    result, names, r = report.result, report.names, len(report.result.factors)
+    values = result.factor_correlations.estimate.to_numpy()
+    lower, upper = (end.to_numpy() for end in result.factor_correlations.interval(report.level))
+    scales = report.scales if report.has("reliability") else None
+    omegas = {} if scales is None else dict(scales.reliability[["factor", "omega"]].to_numpy())
+    has_limits = r <= MOST_WITH_INTERVALS
+
+    def cell(k: int, other: int) -> str:
+        if other == k:
+            omega = omegas.get(result.factors[k], np.nan)
+            return f"({apa.coefficient(omega)})" if omega == omega else apa.ABSENT
+        if other < k:
+            return apa.coefficient(values[k, other])
+        return apa.limits(lower[k, other], upper[k, other]) * has_limits
+
+    rows = [[names.heading(k), *(cell(k, other) for other in range(r))] for k in range(r)]
+    note = apa.paragraph(
+        "Correlations between the latent factors are below the diagonal"
+        + f", and their {report.confidence} confidence intervals are above it" * has_limits
+        + ".",
+        "The reliability (ω) of each factor’s scale is in parentheses." * bool(omegas),
+    )
+    columns = [Column("Factor", "text"), *(Column(each, "centre") for each in names.numbers)]
+    title = "Factor Correlations" + " and Reliabilities" * bool(omegas)
+    return Table("correlations", title, columns, rows, note)

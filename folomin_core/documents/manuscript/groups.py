@@ -1,0 +1,148 @@
+"""Results: comparisons of groups' loadings and factor means."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from folomin_core.documents import apa
+from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript import phrases
+from folomin_core.documents.manuscript.comparisons import cautions
+from folomin_core.documents.manuscript.phrases import P_ADJUSTED, SE, M, N, P
+from folomin_core.documents.markup import italic, see
+from folomin_core.documents.model import Blocks, Column, Heading, Table
+from folomin_core.documents.references import cite
+from folomin_core.figures.style import p_text
+from folomin_core.postestimation.group_loadings import LEAST_RESPONDENTS, GroupLoadings
+from folomin_core.postestimation.group_means import GroupMeans
+from folomin_core.settings import DESIGN_SETTINGS
+
+MOST_DIFFERENCES = 30
+D = italic("d")
+
+
+def groups(report: Report) -> Blocks:
+    yield Heading("Group Comparisons")
+    loadings, means = (
+        {question.subject: found for question, found in report.kept(kind)}
+        for kind in ("group loadings", "group means")
+    )
+    for place, column in enumerate(loadings | means):
+        if column in loadings:
+            yield from _loadings(report, column, loadings[column], f"group loadings {place}")
+        if column in means:
+            yield from _means(report, column, means[column], f"group means {place}", column in loadings)
+
+
+def _loadings(report: Report, column: str, found: GroupLoadings, key: str) -> Blocks:
+    table, names = found.tidy(report.correction), report.names
+    differing = table[table["p_adjusted"] <= report.alpha].sort_values("p_value", kind="stable")
+    tested = int(table["p_value"].count())
+    outcome = f"{apa.share_of(len(differing), tested, 'loading')} differed between the groups"
+    yield apa.paragraph(
+        f"To examine whether the items loaded alike across {apa.quoted(column)}, we fitted the "
+        f"model in each group of at least {LEAST_RESPONDENTS} respondents "
+        f"({apa.series(map(apa.brief, found.loadings))}) and aligned its factors with those of the "
+        "whole sample, leaving the factors’ means, variances, and correlations free.",
+        f"Tucker’s congruence ({cite('congruence')}) with the whole sample’s factors "
+        f"{apa.ranged(found.congruence.to_numpy().ravel(), 3)}.",
+        f"{apa.capitalised(phrases.corrected(report))}, {outcome}{see(key)}." * bool(tested),
+        cautions(report, found.warnings, "The fits within groups call for caution."),
+    )
+    if differing.empty:
+        return
+    rows = [
+        [
+            names.item(row["item"]),
+            names.numbers[report.result.factors.index(row["factor"])],
+            *(apa.coefficient(row[f"group {name}"]) for name in found.loadings),
+            p_text(row["p_adjusted"]),
+        ]
+        for row in differing.head(MOST_DIFFERENCES).to_dict("records")
+    ]
+    columns = [
+        Column("Item", "text"),
+        Column("Factor", "centre"),
+        *(Column(apa.brief(name, 30), group="Loading in group") for name in found.loadings),
+        Column(P_ADJUSTED),
+    ]
+    note = apa.paragraph(
+        "Loadings are in the standard units of the whole sample.",
+        f"The {MOST_DIFFERENCES} clearest differences are shown." * (len(differing) > MOST_DIFFERENCES),
+        phrases.adjustment_note(report),
+        names.key,
+    )
+    yield Table(key, f"Loadings That Differed by {apa.quoted(column)}", columns, rows, note)
+
+
+def _means(report: Report, column: str, found: GroupMeans, key: str, has_loadings: bool) -> Blocks:
+    sizes = apa.series(
+        f"{apa.brief(name)} ({apa.equals(N, f'{size:,}')})" for name, size in found.sizes.items()
+    )
+    yield apa.paragraph(
+        f"We compared the latent factor means across the groups of {apa.quoted(column)}: {sizes}.",
+        *_mean_tests(report, found, key),
+        "The comparison assumes that the items’ "
+        + ("intercepts" if has_loadings else "loadings and intercepts")
+        + " are equal across the groups, which we did not test.",
+        cautions(report, found.warnings),
+    )
+    tests, is_pair = found.tidy("holm").to_dict("records"), len(found.sizes) == 2
+    means, se = found.means.estimate.to_numpy(), found.means.se.to_numpy()
+    rows = [
+        [
+            report.names.heading(k),
+            *(f"{apa.quantity(m)} ({apa.quantity(s)})" for m, s in zip(means[:, k], se[:, k], strict=True)),
+            apa.quantity(test["F"]),
+            f"{apa.degrees(test['df'])}, {test['error_df']:.0f}",
+            p_text(test["p_adjusted"]),
+            " ".join(_effect(report, found, 0, k)) if is_pair else apa.coefficient(test["eta_squared"], 3),
+        ]
+        for k, test in enumerate(tests)
+    ]
+    columns = [
+        Column("Factor", "text"),
+        *(Column(apa.brief(name, 30), group=f"{M} ({SE})") for name in found.sizes),
+        Column(italic("F")),
+        Column(italic("df"), "centre"),
+        Column(P_ADJUSTED),
+        Column(f"{D} [{report.confidence} CI]" if is_pair else "η²"),
+    ]
+    effect = "η² = share of the factor’s variance that lies between the groups."
+    if is_pair:
+        first, second = map(apa.brief, found.sizes)
+        effect = f"{D} = Cohen’s {D} on the latent factor ({second} minus {first}). CI = confidence interval."
+    note = (
+        "Means are in standard deviations of the factor from the overall mean. "
+        f"{P_ADJUSTED} = {P} value after Holm correction. {effect}"
+    )
+    yield Table(key, f"Latent Factor Means by {apa.quoted(column)}", columns, rows, note)
+
+
+def _mean_tests(report: Report, found: GroupMeans, key: str) -> Iterator[str]:
+    has_design = any(report.result.settings[name] is not None for name in DESIGN_SETTINGS)
+    joint = "a design-adjusted Wald test" if has_design else f"Johansen’s test ({cite('johansen')})"
+    single = "design-adjusted Wald tests" if has_design else f"Welch’s tests ({cite('welch')})"
+    if found.test.p_value == found.test.p_value:
+        verb = "differed" if found.test.p_value <= report.alpha else "did not differ significantly"
+        yield f"By {joint}, the groups {verb} overall, {apa.joint_test(found.test)}{see(key)}."
+    table = found.tidy("holm")
+    differing = list(table["factor"][table["p_adjusted"] <= report.alpha])
+    if len(table) > 1:
+        which = report.names.factors(differing) or "no single factor"
+        which = "every factor" if len(differing) == len(table) else which
+        yield f"In {single} with Holm correction ({cite('holm')}), they differed on {which}."
+    effects = found.effect_sizes.estimate.to_numpy()
+    pair, k = (int(at) for at in np.unravel_index(np.nanargmax(np.abs(effects)), effects.shape))
+    lower, higher = (apa.brief(list(found.sizes)[side[pair]]) for side in np.triu_indices(len(found.sizes), 1))
+    value, limits = _effect(report, found, pair, k)
+    yield (
+        f"The largest difference was on {report.names.factor(k)} ({higher} minus {lower}), "
+        f"{phrases.with_interval(report, apa.equals(D, value), limits)}."
+    )
+
+
+def _effect(report: Report, found: GroupMeans, pair: int, k: int) -> tuple[str, str]:
+    lower, upper = (end.to_numpy()[pair, k] for end in found.effect_sizes.interval(report.level))
+    value = found.effect_sizes.estimate.to_numpy()[pair, k]
+    return apa.quantity(value), apa.limits(lower, upper, is_bounded=False)

@@ -1,0 +1,145 @@
+"""Results: the loadings' intervals and tests."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from folomin_core.documents import apa
+from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript import phrases, pictures
+from folomin_core.documents.manuscript.phrases import P_ADJUSTED, SE
+from folomin_core.documents.markup import bold, see
+from folomin_core.documents.model import Blocks, Column, Heading, Table
+from folomin_core.figures.style import p_text
+from folomin_core.postestimation.rotations import SALIENT
+from folomin_core.postestimation.significance import ROBUST
+
+MOST_INTERVALS = 2_000
+_STABILITY = {
+    "stable": "was stable",
+    "fairly stable": "was fairly stable",
+    "not stable": "was not stable",
+}
+
+
+def precision(report: Report) -> Blocks:
+    yield Heading("Precision and Significance of the Loadings")
+    yield apa.paragraph(*_widths(report), *_tests(report))
+    yield _salient_table(report)
+    loadings = report.result.standardized_loadings.estimate
+    is_complete = loadings.shape[1] == 1 and not report.names.is_long
+    if not is_complete and loadings.size <= MOST_INTERVALS and len(loadings) <= phrases.MOST_TABLED_ITEMS:
+        yield _whole_table(report)
+    yield from pictures.intervals(report)
+    yield from pictures.significance(report)
+
+
+def _widths(report: Report) -> Iterator[str]:
+    result, plain = report.result, report.result.standardized_loadings
+    if plain.se.isna().all(axis=None):
+        yield "No standard errors could be computed."
+        return
+
+    def margin(limits: tuple[object, object]) -> str:
+        lower, upper = map(np.asarray, limits)
+        return f"±{apa.coefficient(float(np.nanmedian(upper - lower)) / 2)}"
+
+    robust = ""
+    if report.robust is not None:
+        robust = f", and that of the rotation-robust CIs was {margin(report.robust.interval(report.level))}"
+    yield (
+        f"The standard errors of the loadings {apa.ranged(plain.se.to_numpy().ravel(), 3)}. The "
+        f"median margin of the {report.confidence} CIs was {margin(plain.interval(report.level))}"
+        f"{robust}{see('salient', 'whole intervals', 'intervals')}."
+    )
+    if len(result.factors) > 1 and all(each.code != "weak_factor" for each in result.warnings):
+        yield (
+            f"The rotation {_STABILITY[result.stability]} under simulated sampling error, adding "
+            f"{100 * result.instability:,.0f}% to the sampling variance of the loadings."
+        )
+
+
+def _tests(report: Report) -> Iterator[str]:
+    grades = np.abs(report.graded.grades.to_numpy())
+    salient = np.abs(report.result.standardized_loadings.estimate.to_numpy()) >= SALIENT
+
+    def passing(chosen: np.ndarray, kind: str) -> str:
+        return apa.share_of(int((chosen & (grades > 0)).sum()), int(chosen.sum()), f"{kind} loading")
+
+    parts = [passing(each, kind) for each, kind in ((salient, "salient"), (~salient, "smaller")) if each.any()]
+    yield (
+        f"{apa.capitalised(phrases.corrected(report))}, {' and '.join(parts)} were significantly "
+        f"{phrases.null_hypothesis(report)}{see('significance')}."
+    )
+    if report.graded.is_graded and grades.any():
+        kept = [
+            f"{int((each & (grades == ROBUST)).sum()):,} {kind}"
+            for each, kind in ((salient, "salient"), (~salient, "smaller"))
+            if (each & (grades > 0)).any()
+        ]
+        yield (
+            f"With rotation-robust standard errors, {' and '.join(kept)} loadings remained significant"
+            + "; the significance of the others depends on the choice of rotation"
+            * bool(((grades > 0) & (grades < ROBUST)).any())
+            + "."
+        )
+
+
+def _salient_table(report: Report) -> Table:
+    result, names, plain = report.result, report.names, report.result.standardized_loadings
+    values, se = plain.estimate.to_numpy(), plain.se.to_numpy()
+    kinds = [plain, *([] if report.robust is None else [report.robust])]
+    limits = [np.stack(each.interval(report.level), axis=-1) for each in kinds]
+    p_values = plain.p_adjusted(report.correction, report.smallest).to_numpy()
+    has_several = len(result.factors) > 1
+
+    def rows(j: int) -> Iterator[list[str]]:
+        salient = np.flatnonzero(np.abs(values[j]) >= SALIENT)
+        for place, k in enumerate(dict.fromkeys([names.main[j], *salient])):
+            yield [
+                "" if place else names.marked[j],
+                *[names.numbers[k]] * has_several,
+                apa.coefficient(values[j, k]),
+                apa.coefficient(se[j, k], 3),
+                *(apa.limits(*each[j, k]) for each in limits),
+                p_text(p_values[j, k]),
+            ]
+
+    headings = [f"{report.confidence} CI", f"Rotation-robust {report.confidence} CI"]
+    columns = [
+        Column("Item", "text"),
+        *[Column("Factor", "centre")] * has_several,
+        Column("Loading"),
+        Column(SE),
+        *(Column(heading, "centre") for heading in headings[: len(kinds)]),
+        Column(P_ADJUSTED),
+    ]
+    note = apa.paragraph(
+        "Each item’s main loading is followed by its other salient loadings, if any." * has_several,
+        f"The table shows up to {apa.number(names.markers_each)} items per factor." * names.is_long,
+        "CI = confidence interval.",
+        phrases.adjustment_note(report),
+        f"The tests ask whether a loading is {phrases.null_hypothesis(report)}." * bool(report.smallest),
+        names.reversal_note,
+    )
+    title = f"{'Main ' * has_several}Loadings With Standard Errors and Confidence Intervals"
+    return Table("salient", title, columns, phrases.rows_by_group(names.shown, rows), note)
+
+
+def _whole_table(report: Report) -> Table:
+    names, plain = report.names, report.result.standardized_loadings
+    limits = np.stack(plain.interval(report.level), axis=-1)
+    salient = plain.estimate.abs().to_numpy() >= SALIENT
+
+    def row(j: int) -> list[list[str]]:
+        pairs = zip(limits[j], salient[j], strict=True)
+        return [[names.marked[j], *((bold if big else str)(apa.limits(*each)) for each, big in pairs)]]
+
+    return Table(
+        "whole intervals",
+        f"{report.confidence} Confidence Intervals of All Standardized Loadings",
+        [Column("Item", "text"), *(Column(each, "centre", "Factor") for each in names.numbers)],
+        phrases.rows_by_group(names.groups, row),
+        apa.paragraph("Intervals of salient loadings are in bold.", names.reversal_note),
+        is_supplementary=True,
+    )

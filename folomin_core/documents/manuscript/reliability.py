@@ -1,0 +1,191 @@
+"""Results: the scales, their reliability, and a general factor's indices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from folomin_core.documents import apa
+from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript import phrases
+from folomin_core.documents.manuscript.phrases import CUT, SD, M
+from folomin_core.documents.markup import see, subscript
+from folomin_core.documents.model import Blocks, Column, Heading, Table
+from folomin_core.documents.references import cite
+from folomin_core.postestimation.bifactor import bifactor_indices
+from folomin_core.postestimation.scales.build import Scales
+
+ACCEPTABLE, DISTINCT = 0.7, 0.85
+
+
+def reliability(report: Report) -> Blocks:
+    yield Heading("Scales and Reliability")
+    scales = report.scales
+    if scales is None or scales.reliability["omega"].isna().all():
+        yield "Reliability could not be estimated, because no scale had enough usable items."
+        return
+    yield apa.paragraph(*_formation(report, scales), *_coefficients(report, scales.reliability))
+    yield _table(report, scales)
+    if len(scales.reliability) > 1 and not report.result.settings.bifactor:
+        yield apa.paragraph(*_distinctness(report, scales))
+    if report.membership.members(report.result) is not None:
+        yield _members(report, scales)
+    if report.result.settings.bifactor:
+        yield from _general_factor(report)
+
+
+def unreliable(report: Report) -> list[str]:
+    """The factors whose scales fall short, as far as the rounded values show."""
+    table = None if report.scales is None else report.scales.reliability
+    return [] if table is None else list(table["factor"][table["omega"].round(2) < ACCEPTABLE])
+
+
+def _formation(report: Report, scales: Scales) -> Iterator[str]:
+    result = report.result
+    reversing = ", with negatively loading items reversed" * bool(scales.items["reversed"].any())
+    if report.membership.members(result) is not None:
+        yield f"We assigned the items to one scale per factor{see('members')}."
+    elif len(result.factors) == 1:
+        yield f"We formed a scale from the items with salient loadings{reversing}."
+    else:
+        yield (
+            f"For each factor, we formed a scale from the items that loaded most on it, by {CUT} "
+            f"or more in absolute value{reversing}."
+        )
+        if result.settings.bifactor:
+            yield "The general factor’s scale had all the items with a salient loading on it."
+    if left := [item for item in result.items if item not in set(scales.items["item"])]:
+        shown = report.names.listed(left) if len(left) <= 9 else apa.count_of(len(left), "item")
+        yield f"This left {shown} unassigned."
+
+
+def _coefficients(report: Report, table: pd.DataFrame) -> Iterator[str]:
+    is_categorical = bool(set(report.result.details.risks) & {"ordinal", "logistic"})
+    source = cite("mcdonald")
+    if is_categorical:
+        source = f"{source}; computed for categorical items as in {cite('green')}"
+    known = table[table["omega"].notna()]
+
+    def described(name: str) -> str:
+        if len(known) > 1:
+            return apa.ranged(known[name])
+        row = known.iloc[0]
+        limits = apa.limits(row[f"{name}_lower"], row[f"{name}_upper"])
+        return "was " + phrases.with_interval(report, apa.coefficient(row[name]), limits)
+
+    alpha = ""
+    if known["alpha"].notna().any():
+        alpha = f", and coefficient α ({cite('cronbach')}) {described('alpha')}"
+    yield (
+        f"For the unweighted sum scores, coefficient ω ({source}) {described('omega')}{alpha}"
+        f"{see('reliability')}."
+    )
+    if low := unreliable(report):
+        which = "" if len(table) == 1 else f" for {report.names.factors(low)}"
+        yield f"Reliability was below the customary {apa.coefficient(ACCEPTABLE)}{which}."
+
+
+def _distinctness(report: Report, scales: Scales) -> Iterator[str]:
+    table, ratios = scales.reliability, scales.htmt.to_numpy()
+    yield f"The average variance extracted (AVE; {cite('fornell')}) {apa.ranged(table['ave'])}."
+    if np.isfinite(ratios).any():
+        pair = np.unravel_index(np.nanargmax(ratios), ratios.shape)
+        verdict = "is above" if ratios[pair] > DISTINCT else "does not exceed"
+        yield (
+            f"The largest heterotrait–monotrait ratio ({cite('henseler')}) was "
+            f"{apa.coefficient(ratios[pair])}, between "
+            f"{report.names.factors(table['factor'].iloc[list(pair)])}, which {verdict} the "
+            f"customary limit of {apa.coefficient(DISTINCT)} for discriminant validity."
+        )
+
+
+def _table(report: Report, scales: Scales) -> Table:
+    factors, interval = report.result.factors, f"{report.confidence} CI"
+    records = scales.reliability.to_dict("records")
+    cells = {
+        Column("Scale", "text"): [report.names.heading(factors.index(r["factor"])) for r in records],
+        Column("Items"): [str(r["items"]) for r in records],
+    }
+    moments = [_moments(report, scales, r["scale"]) for r in records]
+    cells[Column(M)], cells[Column(SD)] = ([apa.quantity(m[at]) for m in moments] for at in (0, 1))
+    for name, symbol in (("omega", "ω"), ("alpha", "α")):
+        cells[Column("Estimate", group=symbol)] = [apa.coefficient(r[name]) for r in records]
+        cells[Column(interval, "centre", symbol)] = [
+            apa.limits(r[f"{name}_lower"], r[f"{name}_upper"]) for r in records
+        ]
+    cells[Column("AVE")] = [apa.coefficient(r["ave"]) for r in records]
+    cells = {column: texts for column, texts in cells.items() if set(texts) != {apa.ABSENT}}
+    note = apa.paragraph(
+        (
+            f"{M} and {SD} describe the mean item response of respondents who answered at least "
+            f"{100 * report.membership.least_answered:g}% of the scale’s items."
+        )
+        * (Column(M) in cells),
+        "CI = confidence interval (delta method)." * any(c.heading == interval for c in cells),
+        "AVE = average variance extracted.",
+    )
+    rows = list(zip(*cells.values(), strict=True))
+    return Table("reliability", "Descriptive Statistics and Reliability of the Scales", list(cells), rows, note)
+
+
+def _moments(report: Report, scales: Scales, name: str) -> tuple[float, float]:
+    if report.sample is None or scales.scores is None or f"{name} mean" not in scales.scores:
+        return np.nan, np.nan
+    scores = scales.scores[f"{name} mean"].to_numpy()[report.sample.used]
+    if (count := int((given := ~np.isnan(scores)).sum())) < 2:
+        return np.nan, np.nan
+    weights = report.sample.design.row_weights[given]
+    mean = float(np.average(scores[given], weights=weights))
+    variance = np.average((scores[given] - mean) ** 2, weights=weights) * count / (count - 1)
+    return mean, float(np.sqrt(variance))
+
+
+def _members(report: Report, scales: Scales) -> Table:
+    names = report.names
+    rows = [
+        [
+            names.heading(k),
+            ", ".join(names.item(item) + " (−)" * (sign < 0) for item, sign in items.items()),
+        ]
+        for k, items in enumerate(scales.members.values())
+    ]
+    columns = [Column("Scale", "text"), Column("Items", "text")]
+    note = "(−) = reversed in the scale."
+    return Table("members", "Items of Each Scale", columns, rows, note, is_supplementary=True)
+
+
+def _general_factor(report: Report) -> Blocks:
+    indices = bifactor_indices(report.result)
+    values = indices.estimate.to_numpy()
+    limits = np.clip(np.stack(indices.interval(report.level), axis=-1), 0, 1)
+    symbols = [*("ω" + subscript(each) for each in "ths"), "ECV"]
+
+    def overall(at: int) -> str:
+        value = apa.equals(symbols[at], apa.coefficient(values[0, at]))
+        return phrases.with_interval(report, value, apa.limits(*limits[0, at]))
+
+    yield (
+        f"We evaluated the general factor with bifactor indices ({cite('rodriguez')}). It "
+        f"accounted for {apa.percent(values[0, 3])} of the common variance, {overall(3)}, and for "
+        f"{apa.percent(values[0, 1])} of the variance of the total score, {overall(1)}. For the "
+        f"subscales, the reliability that was due to their own group factor ({symbols[2]}) "
+        f"{apa.ranged(values[1:, 2])}{see('bifactor')}."
+    )
+    rows = [
+        [
+            report.names.heading(k) if k else "All items",
+            *(
+                f"{apa.coefficient(value)} {apa.limits(*ends)}" if value == value else apa.ABSENT
+                for value, ends in zip(values[k], limits[k], strict=True)
+            ),
+        ]
+        for k in range(len(values))
+    ]
+    note = (
+        f"{symbols[0]}, {symbols[1]}, and {symbols[2]} are the shares of the variance of the "
+        "standardized items’ sum (for categorical items, of their underlying responses) that are "
+        "due to all factors, the general factor, and the group factors. ECV = explained common "
+        f"variance. {report.confidence} confidence intervals are in brackets."
+    )
+    columns = [Column("Items", "text"), *(Column(symbol, "centre") for symbol in symbols)]
+    yield Table("bifactor", "Bifactor Indices", columns, rows, note)

@@ -1,0 +1,138 @@
+"""Supplement: item statistics, settings and the history of runs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from folomin_core.documents import apa, tables
+from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript import phrases
+from folomin_core.documents.manuscript.phrases import CUT, SD, M, N, R
+from folomin_core.documents.markup import italic, subscript, verbatim
+from folomin_core.documents.model import Blocks, Column, Table
+
+_MEANINGS = {
+    "n_factors": "Number of factors",
+    "risk": "Treatment of the items (squared = continuous)",
+    "loss": "Rotation criterion",
+    "engine": "Estimation (marginal = from correlations; joint = from responses)",
+    "inference": "Standard errors",
+    "orthogonal": "Uncorrelated factors",
+    "bifactor": "General factor",
+    "target": "Target of the rotation",
+    "intercept": "Item intercepts",
+    "person_intercept": "Respondent intercepts",
+    "missing": "Missing responses",
+    "sample_size": "Sample size of the correlation matrix",
+    "resamples": "Bootstrap resamples",
+    "seed": "Seed of the random numbers",
+    "procedure": "Procedure (tuned = with the software’s automatic tuning)",
+    "bias_correction": "Correction of scale bias",
+    "kaiser": "Kaiser normalization",
+    "start": "Start of the rotation (cones = Algorithm 1 of the method)",
+    "redraw": "Axes redrawn through simple items",
+    "zero_search": "Search for exact zeros",
+    "gamma": "Tuning constant of the loss, γ",
+    "delta": "Threshold for short rows, δ",
+    "delta_prime": "Width of the cones, δ′",
+    "eta": "Smoothing of the loss at zero, η",
+    "radius": "Largest step of the rotation",
+    "steps": "Most steps of the rotation",
+    "bound": "Bound on the length of loadings and scores",
+    "weights": "Sampling weights",
+    "clusters": "Clusters",
+    "strata": "Strata",
+    "acquiescence": "Acquiescence factor",
+    "residual_pairs": "Correlated residuals",
+    "careless": "Exclusion of careless respondents",
+}
+
+
+def items(report: Report) -> Blocks:
+    found, names = report.item_statistics, report.names
+    if found is None or len(names.items) > phrases.MOST_TABLED_ITEMS:
+        return
+    rest, is_binary = R + subscript("rest"), phrases.is_binary(report)
+    shapes: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "answers": (N, lambda count: f"{count:,}"),
+        "mean": (M, apa.quantity),
+        "sd": (SD, apa.quantity),
+        "skew": ("Skewness", apa.quantity),
+        "kurtosis": ("Kurtosis", apa.quantity),
+        "kmo": ("KMO", apa.coefficient),
+        "item_rest": (rest, apa.coefficient),
+    }
+    table = found.table
+    shown = [
+        name
+        for name in shapes
+        if name in table and table[name].notna().any() and not (is_binary and name in ("skew", "kurtosis"))
+    ]
+    rows = [
+        [label, *(shapes[name][1](row[name]) for name in shown)]
+        for label, row in zip(names.marked, table.to_dict("records"), strict=True)
+    ]
+    note = apa.paragraph(
+        f"All statistics except {N} are weighted." * (report.result.settings.weights is not None),
+        "Kurtosis is zero for a normal distribution." * ("kurtosis" in shown),
+        "KMO = Kaiser–Meyer–Olkin measure." * ("kmo" in shown),
+        (
+            f"{rest} = correlation with the sum of the other items that load most on the same "
+            "factor, after reversing those with negative loadings; a dash marks an item in no such "
+            "set."
+        )
+        * ("item_rest" in shown),
+        names.reversal_note,
+    )
+    columns = [Column("Item", "text"), *(Column(shapes[name][0]) for name in shown)]
+    yield Table("items", "Descriptive Statistics of the Items", columns, rows, note, is_supplementary=True)
+
+
+def settings(report: Report) -> Blocks:
+    rows = [
+        [_MEANINGS.get(name, name), name, apa.brief(value, 200)]
+        for name, value in tables.settings_table(report.result).itertuples(index=False)
+    ]
+    versions = apa.series(verbatim(f"{a} {b}") for a, b in report.result.versions.items())
+    yield Table(
+        "settings",
+        "Settings and Tuning Values of the Analysis",
+        [Column(heading, "text") for heading in ("Setting", "Keyword", "Value")],
+        rows,
+        f"Automatic choices are given as they were resolved. The software was {versions}.",
+        is_supplementary=True,
+    )
+
+
+def history(report: Report) -> Blocks:
+    if report.history is None:
+        return
+    runs = report.history.runs
+    shapes: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "respondents": (italic("N"), lambda count: f"{count:,}"),
+        "items": ("Items", str),
+        "factors": ("Factors", str),
+        "explained": ("% of variance", lambda share: apa.quantity(100 * share, 1)),
+        "SRMR": ("SRMR", lambda value: apa.coefficient(value, 3)),
+        "weak": ("Weak", str),
+        "cross_loading": ("Cross", str),
+    }
+    shown = [name for name in shapes if any(name in run.statistics for run in runs)]
+    rows = []
+    for run in runs:
+        parent = report.history.run(run.parent)
+        start = "" if parent is None else f"From {apa.brief(parent.name, 30)}: "
+        values = [run.statistics.get(name) for name in shown]
+        rows.append(
+            [
+                apa.brief(run.name, 30) + "*" * (run is report.run),
+                start + apa.brief(run.changes, 200),
+                *(apa.ABSENT if v is None else shapes[name][1](v) for name, v in zip(shown, values, strict=True)),
+            ]
+        )
+    note = apa.paragraph(
+        "The asterisk marks the reported model.",
+        "SRMR = standardized root mean square residual." * ("SRMR" in shown),
+        f"Weak = items with no loading of {CUT} or more. Cross = items with several such loadings.",
+    )
+    columns = [Column("Model", "text"), Column("Change", "text"), *(Column(shapes[name][0]) for name in shown)]
+    yield Table("history", "Models That Were Fitted", columns, rows, note, is_supplementary=True)

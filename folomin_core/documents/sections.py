@@ -1,0 +1,41 @@
+"""The parts of a report that the user can tick."""
+
+from collections.abc import Iterable
+
+from folomin_core.settings import one_of
+
+MAIN = {
+    "method": "Method",
+    "retention": "Factorability and number of factors",
+    "loadings": "Factors and loadings",
+    "intervals": "Intervals and significance",
+    "reliability": "Scales and reliability",
+    "fit": "Model fit",
+    "checks": "Checks of the data",
+    "structure": "Tests of structure",
+    "rotations": "Other rotations",
+    "groups": "Group comparisons",
+    "validity": "Validity",
+    "replication": "Replication",
+    "limitations": "Limitations",
+    "figures": "Figures",
+}
+SUPPLEMENT = {
+    "items": "Item statistics",
+    "settings": "Settings and tuning values",
+    "reading": "How the file was read",
+    "history": "History of runs",
+}
+SECTIONS = MAIN | SUPPLEMENT | {"scores": "Respondents' scores (Excel only)"}
+# These report what was kept with a run, under these kinds of question.
+KEPT_KINDS = {
+    "structure": ("scale test", "item test", "block test"),
+    "rotations": ("rotation",),
+    "groups": ("group means", "group loadings"),
+    "validity": ("validity",),
+    "replication": ("replication",),
+}
+
+
+def checked_sections(names: Iterable[str]) -> frozenset[str]:
+    return frozenset(one_of("section", name, tuple(SECTIONS)) for name in names)
