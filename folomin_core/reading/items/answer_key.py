@@ -26,7 +26,7 @@ _LETTER = re.compile(r"\(?([a-j])(?:[.):、]\s*(.*))?")
 _MIN_LETTERED_SHARE = 0.9
 _MIN_NUMBERED_ITEMS, _MIN_WORDED_ITEMS = 5, 8
 # How much more the items must share when scored than when their numbers are taken as ratings.
-_MIN_GAIN = 1.5
+_MIN_GAIN = 1.2
 
 
 def score(

@@ -20,6 +20,7 @@ from folomin_core.reading.items import (
 from folomin_core.reading.items.blocks import MIN_BLOCK_SIZE
 from folomin_core.reading.items.coded_column import CodedColumn
 from folomin_core.reading.items.column_profile import name_stem_of, profile_column
+from folomin_core.reading.items.missing_codes import mark_codes_of_series
 from folomin_core.reading.items.numeric_blocks import numeric_blocks
 from folomin_core.reading.items.off_scale_values import MAX_SCALE_POINT
 from folomin_core.reading.languages.response_scales import has_prefix, matching_scales
@@ -71,9 +72,10 @@ def classify_columns(
         if column.name in given.roles and given.roles[column.name] != Role.IDENTIFIER:
             certain[column.name] = certain[column.name] or column_roles.likely_role(column)
     certain |= {name: certain[name] or role for name, role in given.roles.items()}
-    coded = (numeric_answers.read_numeric(c, first_rules=given.first_rules) for c in columns)
+    read = (numeric_answers.read_numeric(c, first_rules=given.first_rules) for c in columns)
+    coded = list(map(given.mark_user_codes, read))
     found = Classification(
-        {item.name: given.mark_user_codes(item) for item in coded},
+        {item.name: item for item in (coded if given.first_rules else mark_codes_of_series(coded))},
         {name: role for name, role in certain.items() if role and name not in given.key},
     )
     if given.key:

@@ -1,6 +1,7 @@
 """What a numeric column shows by itself: the stem of its name, and the range of its answers."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,6 +46,28 @@ class ColumnProfile:
     @property
     def has_distinct_stem(self) -> bool:
         return bool(self.stem) and not _GENERIC_STEM.fullmatch(self.stem)
+
+
+Profiles = list[ColumnProfile]
+
+
+def items_of(block: Profiles) -> list[CodedColumn]:
+    return [each.item for each in block]
+
+
+def has_scale(block: Profiles) -> bool:
+    """Whether most columns are ratings or sliders, or end at the same value as a scale does."""
+    if sum(each.scale_max is not None for each in block) >= len(block) / 2:
+        return True
+    tops = Counter(each.answers.values.max(initial=0) for each in block)
+    top, columns = tops.most_common(1)[0]
+    return bool(top <= SLIDER_MAX and columns >= max(2, len(block) / 2))
+
+
+def is_binary(block: Profiles) -> bool:
+    return all(len(each.answers.values) <= 2 for each in block) and (
+        len({value for each in block for value in each.answers.values}) <= 2
+    )
 
 
 def name_stem_of(column: Column) -> str:

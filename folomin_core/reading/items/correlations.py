@@ -1,6 +1,7 @@
 """How the answers in some columns relate, judged from a sample of the rows."""
 
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from folomin_core.reading.items.coded_column import CodedColumn
 
 _SAMPLE_ROWS = 2_000
 MOST_COMPARED = 60
-_MIN_ALPHA = 0.6
+RELIABLE_ALPHA, MODEST_ALPHA = 0.6, 0.5
 _MOST_MEMBERS = 300
 _NEARLY = 0.8
+_CHANCE = 0.01
+_MIN_PAIRS = 20
 
 
 def sampled(item: CodedColumn, by_level: Array) -> Array:
@@ -40,23 +43,47 @@ def first_eigenvalue(answers: Array) -> float:
     return float(np.linalg.eigvalsh(scores.T @ scores / len(scores))[-1])
 
 
-def hang_together(answers: Array) -> bool:
-    """Whether the columns correlate beyond chance, and enough to make a reliable scale."""
+def hang_together(answers: Array, min_alpha: float = RELIABLE_ALPHA) -> bool:
+    """Whether the columns correlate beyond chance, and make a scale of that reliability."""
     rows, columns = answers[:, :MOST_COMPARED].shape
     largest = first_eigenvalue(answers)
     by_chance = (1 + np.sqrt(columns / rows)) ** 2
     if columns < 2 or largest <= by_chance:
         return False
-    return bool(columns / (columns - 1) * (1 - 1 / largest) >= _MIN_ALPHA)
+    return bool(columns / (columns - 1) * (1 - 1 / largest) >= min_alpha)
 
 
 def relate_like_members(others: Sequence[CodedColumn], members: Sequence[CodedColumn]) -> Array:
     """Which of `others` correlate with some member about as closely as the weaker members do."""
-    if not others:
-        return np.zeros(0, bool)
+    closest, usual, _ = _closest_relations(others, members)
+    return closest >= usual
+
+
+def are_unrelated(others: Sequence[CodedColumn], members: Sequence[CodedColumn]) -> Array:
+    """Which of `others` correlate with no member beyond chance, where the members clearly do."""
+    closest, usual, by_chance = _closest_relations(others, members)
+    return np.asarray((closest < np.minimum(usual, by_chance)) & (usual > _NEARLY * by_chance))
+
+
+def _closest_relations(
+    others: Sequence[CodedColumn], members: Sequence[CodedColumn]
+) -> tuple[Array, float, Array]:
+    """For each of `others`, its largest correlation with another column among the members.
+
+    Also that of the weaker members, and the largest that chance gives.
+    """
+    if not others or len(members) < 2:
+        return np.zeros(len(others)), 0.0, np.zeros(len(others))
     members = members[:: len(members) // _MOST_MEMBERS + 1]
-    scores = standardized(sample_answers([*members, *others]))
-    sizes = np.abs(scores[:, : len(members)].T @ scores) / len(scores)
-    np.fill_diagonal(sizes, 0)
+    answers = sample_answers([*members, *others])
+    scores, given = standardized(answers), np.isfinite(answers).astype(float)
+    # Each pair is judged by those who answered both, since forms may differ between respondents.
+    pairs = given[:, : len(members)].T @ given
+    scores *= np.sqrt(given.mean(axis=0))
+    sizes = np.abs(scores[:, : len(members)].T @ scores) / np.maximum(pairs, _MIN_PAIRS)
+    names = np.array([item.name for item in (*members, *others)], dtype=object)
+    sizes[names[: len(members), None] == names] = 0
     among, beside = np.split(sizes.max(axis=0), [len(members)])
-    return np.asarray(beside >= _NEARLY * np.quantile(among, 0.25))
+    most_pairs = pairs.max(axis=0, where=sizes > 0, initial=1)[len(members) :]
+    by_chance = -NormalDist().inv_cdf(_CHANCE / (2 * len(members))) / np.sqrt(most_pairs)
+    return beside, float(_NEARLY * np.quantile(among, 0.25)), by_chance

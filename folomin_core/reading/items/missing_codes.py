@@ -1,20 +1,24 @@
 """Decides which values of a block mean no answer, and records each decision for the notes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
 from folomin_core.errors import counted, listing
 from folomin_core.reading.choices import Code
 from folomin_core.reading.findings import MissingCode
+from folomin_core.reading.items.blocks import MIN_BLOCK_SIZE
 from folomin_core.reading.items.coded_column import CodedColumn, ValueCounts, value_counts
+from folomin_core.reading.items.column_profile import name_stem_of
 from folomin_core.reading.items.missing_code_evidence import acts_as_missing_code, acts_as_scale_end
-from folomin_core.reading.items.numeric_answers import labelled_range
+from folomin_core.reading.items.numeric_answers import MAX_LABELS, labelled_range
 from folomin_core.reading.items.off_scale_values import (
     MAX_SCALE_POINT,
     is_integer_valued,
     off_scale_values,
+    rare_codes_past_a_gap,
     zero_is_missing_code,
 )
 from folomin_core.reading.languages.nonresponse import is_stock_nonresponse
@@ -128,6 +132,28 @@ def _matching_levels(item: CodedColumn, codes: Sequence[Code]) -> list[int]:
     return [int(level) for level in np.flatnonzero(found)]
 
 
+def mark_codes_of_series(items: Sequence[CodedColumn]) -> Iterator[CodedColumn]:
+    """Marks the codes that show only when the columns of a numbered series are pooled."""
+    for stem, group in groupby(items, lambda item: name_stem_of(item.column)):
+        series = list(group)
+        is_plain = all(len(i.values) <= MAX_LABELS and not i.value_labels for i in series)
+        if not (stem and is_plain and len(series) >= MIN_BLOCK_SIZE):
+            yield from series
+            continue
+        answers = value_counts(series)
+        codes = rare_codes_past_a_gap(answers)
+        for item in series:
+            if levels := np.flatnonzero(np.isin(item.values, codes)).tolist():
+                marks = dict.fromkeys(levels, _outside(answers.without(codes)))
+                item = replace(item, nonresponse=marks | item.nonresponse)
+            yield item
+
+
+def _outside(answers: ValueCounts) -> str:
+    low, high = map(format_number, answers.values[[0, -1]])
+    return f"the other answers run from {low} to {high}"
+
+
 def guess_missing_codes(block: Sequence[CodedColumn]) -> tuple[dict[float, str], list[str]]:
     """The likely missing codes, each with its reason, and notes on suspect values that stay."""
     answers = value_counts(block)
@@ -142,10 +168,8 @@ def guess_missing_codes(block: Sequence[CodedColumn]) -> tuple[dict[float, str],
         answers = answers.without(codes)
     if not len(answers.values):
         return {}, []
-    low, high = map(format_number, answers.values[[0, -1]])
-    reason = f"the other answers run from {low} to {high}"
     doubts = [] if labels else _notes_on_suspect_values(answers, block, ends)
-    return dict.fromkeys(codes, reason), doubts
+    return dict.fromkeys(codes, _outside(answers)), doubts
 
 
 def _scale_ends_among_codes(

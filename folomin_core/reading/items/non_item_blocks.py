@@ -20,6 +20,8 @@ from folomin_core.reading.layout.platforms import LIMESURVEY, Platform
 _CHECKBOX = re.compile(r".*___\w+|.*\(choice=.*")
 _MIN_BINARY_SCALE = 5
 _SAMPLE_ITEMS = 400
+_MIN_PATTERNS = 5
+_MIN_BANDED_ROWS = 20
 # A rounded mean of items still has nearly all of its variance in common with them.
 _MAX_RESIDUAL_VARIANCE = 0.01
 
@@ -77,6 +79,28 @@ def _is_ranking(block: list[CodedColumn]) -> bool:
     cells = sample_answers(block)
     ranks = np.sort(cells[np.isfinite(cells).all(axis=1)], axis=1)
     return len(ranks) > 2 and bool((np.diff(ranks, axis=1) == 1).all(axis=1).mean() > 0.9)
+
+
+def have_fixed_total(block: list[CodedColumn]) -> bool:
+    """Whether nearly everyone's answers have the same sum, although they differ."""
+    cells = sample_answers(block)
+    cells = cells[np.isfinite(cells).all(axis=1)]
+    if len(np.unique(cells, axis=0)) < _MIN_PATTERNS:
+        return False
+    totals = cells.sum(axis=1)
+    return bool(np.median(totals) > 0 and np.mean(totals == np.median(totals)) > 0.9)
+
+
+def are_levels_of_scores(block: list[CodedColumn], scores: list[list[CodedColumn]]) -> bool:
+    """Whether each column merely cuts its counterpart in a block of scores into bands."""
+
+    def is_banded(level: CodedColumn, score: CodedColumn) -> bool:
+        both = sample_answers([level, score])
+        both = both[np.isfinite(both).all(axis=1)]
+        steps = np.diff(both[np.lexsort(both.T), 0])
+        return len(both) >= _MIN_BANDED_ROWS and bool(steps.any() and (steps >= 0).all())
+
+    return any(len(other) == len(block) and all(map(is_banded, block, other)) for other in scores)
 
 
 def _total_score_columns(block: list[CodedColumn], rating_items: list[CodedColumn]) -> list[str]:

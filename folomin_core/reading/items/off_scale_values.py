@@ -27,6 +27,7 @@ _MIN_TOP_CATEGORY_SHARE = 0.01
 # A value off the scale that is no usual code passes for a typing error only if it is this rare.
 _MAX_TYPO_SHARE = 0.01
 _MAX_FAR_VALUES = 3
+_WIDE_GAP, _MIN_CELLS_AT_GAP = 4, 6
 _MIN_INTEGER_SHARE = 0.8
 # Zeros count as stray below this share of the ones. Scales from 0 to 5 or 7 are unusual, so less
 # evidence is needed there than where 0 to 3, 4 or 6 is as likely as a start at 1.
@@ -118,6 +119,18 @@ def _values_above_scale(answers: ValueCounts) -> list[float]:
         if is_used and is_rating and not is_longer and is_rare:
             return list(map(float, answers.values[beyond]))
     return []
+
+
+def rare_codes_past_a_gap(answers: ValueCounts) -> list[float]:
+    """7, 8 or 9 far above skewed ratings, whose own top is too rare to mark the scale's end."""
+    is_code = np.isin(answers.values, _COMMON_CODES_ARRAY) & (answers.values > 0)
+    codes, scale = answers.values[is_code], answers.values[~is_code]
+    if not len(codes) or len(scale) < 2 or (np.diff(scale) != 1).any():
+        return []
+    is_clear = answers.count(scale[-1]) + answers.counts[is_code].sum() >= _MIN_CELLS_AT_GAP
+    is_far = codes[0] - scale[-1] >= _WIDE_GAP and scale[-1] <= MAX_SCALE_POINT
+    is_rare = answers.share(is_code) < _MAX_STRAY_SHARE
+    return codes.tolist() if is_clear and is_far and is_rare else []
 
 
 def zero_is_missing_code(answers: ValueCounts, items: Sequence[CodedColumn]) -> bool:

@@ -8,14 +8,16 @@ import numpy as np
 from folomin_core.arrays import Array
 from folomin_core.errors import FolominError
 from folomin_core.reading.formats.grid import EMPTY, Grid
+from folomin_core.reading.languages import vocabulary
 from folomin_core.reading.languages.nonresponse import is_nonresponse
 from folomin_core.reading.languages.response_scales import matching_scales
 from folomin_core.reading.layout import platforms
-from folomin_core.reading.text import split_coded_label
+from folomin_core.reading.text import fold, split_coded_label
 
 _MAX_TITLE_ROWS = 150
 _MAX_FILLER_ROWS = 3
 _DASHES = re.compile(r"[-–—−=_:+| ]+")
+_KEY_ROW = frozenset(vocabulary.phrases("rows", "key"))
 _SAMPLE_ROWS = 300
 _SAMPLE_COLUMNS = 200
 
@@ -81,7 +83,7 @@ def find_header(grid: Grid, numbers: Array, header_row: int | None) -> Header:
         if not _is_filler(grid, numbers, at, below[below > at]):
             break
         body = int(at) + 1
-        notes.append(f"Row {body} holds dashes, units or headings, and is no respondent.")
+        notes.append(f"Row {body} holds dashes, units, headings or a key, and is no respondent.")
     if platform is platforms.SURVEYMONKEY and second is blank and "Collector ID" not in first:
         platform = None  # Any file may have a respondent id.
     platform = platform or platforms.detect_platform(second)
@@ -170,10 +172,10 @@ def _is_second_header(
 
 
 def _is_filler(grid: Grid, numbers: Array, row: int, below: Array) -> bool:
-    """Whether a row holds only dashes, or words such as "ms" that no respondent gives."""
+    """Whether a row holds only dashes, a test's key, or words such as "ms" that nobody gives."""
     texts = grid.row(row)
     columns = [at for at, text in enumerate(texts) if text and not _DASHES.fullmatch(text)]
-    if not columns:
+    if not columns or fold(texts[columns[0]]) in _KEY_ROW:
         return True
     if np.isfinite(numbers[grid.cells[row, columns]]).any():
         return False

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,8 @@ _NAMES = {
 # Gorilla logs the start and end of a questionnaire as rows, and each answer again as a number.
 _NO_ITEM = re.compile(r"(BEGIN|END) QUESTIONNAIRE|.*-quantised")
 _MIN_ITEMS, _MIN_RESPONDENTS = 3, 5
-_MAX_UNNAMED_COLUMNS = 8
+_MAX_UNNAMED_COLUMNS = 40
+_MAX_SCALE_LEVELS = 13
 _MIN_UNIQUE_SHARE = 0.95
 _MIN_FILLED_SHARE = 0.3
 _MAX_OCCASIONS = 20
@@ -55,15 +56,22 @@ def find_long_columns(columns: Sequence[Column]) -> LongColumns | None:
         if is_crossed and person is not answer and not _has_battery(columns, person, item):
             return person, item, answer
     # Without telling names, each pair must occur once and leave one column to be explained.
-    for person, item in permutations(repeating, 2) if len(columns) <= _MAX_UNNAMED_COLUMNS else ():
+    candidates = sorted(repeating, key=lambda c: (c not in items, not c.is_word.any()))
+    for person, item in product(ids, candidates) if len(columns) <= _MAX_UNNAMED_COLUMNS else ():
         cells = len(person.numbers) * len(item.numbers)
-        is_person = person in ids and (
+        is_person = person is not item and (
             person in _named(people, "respondent") or len(person.numbers) > len(item.numbers)
         )
         if is_person and _MIN_FILLED_SHARE * cells <= rows <= cells / _MIN_UNIQUE_SHARE:
             is_unique = len(np.unique(_pairs(person, item))) >= _MIN_UNIQUE_SHARE * rows
             rest = list(_varying(columns, person, item)) if is_unique else []
-            if len(rest) == 1 and rows >= _MIN_ITEMS * _MIN_RESPONDENTS * 2:
+            # Beside one column of ratings, the others may be times.
+            rest = [c for c in rest if len(c.numbers) <= _MAX_SCALE_LEVELS] or rest
+            if (
+                len(rest) == 1
+                and not _has_battery(columns, person, item)
+                and rows >= _MIN_ITEMS * _MIN_RESPONDENTS * 2
+            ):
                 return person, item, rest[0]
     return None
 
@@ -104,13 +112,15 @@ def _varying(columns: Sequence[Column], person: Column, item: Column) -> Iterato
 
 
 def _has_battery(columns: Sequence[Column], person: Column, item: Column) -> bool:
-    """Whether each row holds numbered ratings, as when people rate one stimulus after another."""
-    stems = Counter(
-        re.sub(r"\d+$", "", column.name)
+    """Whether each row holds several ratings, as when people rate one stimulus after another."""
+    numeric = [
+        column
         for column in _varying(columns, person, item)
         if np.isfinite(column.numbers)[column.row_levels].mean() > 1 / 2
-    )
-    return max(stems.values(), default=0) >= _MIN_ITEMS
+    ]
+    stems = Counter(re.sub(r"\d+$", "", column.name) for column in numeric)
+    tops = Counter(np.nanmax(c.numbers) for c in numeric if 3 < len(c.numbers) <= _MAX_SCALE_LEVELS)
+    return max([0, *stems.values(), *tops.values()]) >= _MIN_ITEMS
 
 
 def widen(columns: Sequence[Column], parts: LongColumns, keep: Array, repeats: str) -> WideTable:
