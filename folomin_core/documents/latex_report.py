@@ -158,7 +158,10 @@ def _header(table: Table) -> Iterator[str]:
     yield r"\toprule"
     if table.has_groups:
         groups = list(column_groups(table))
-        yield " & ".join(rf"\multicolumn{{{n}}}{{c}}{{{tex(name)}}}" for name, _, n in groups) + r" \\"
+        yield (
+            " & ".join(rf"\multicolumn{{{n}}}{{c}}{{{tex(name)}}}" for name, _, n in groups)
+            + r" \\"
+        )
         yield "".join(rf"\cmidrule{{{at + 1}-{at + n}}}" for name, at, n in groups if name)
     yield " & ".join(tex(column.heading) for column in table.columns) + r" \\ \midrule"
 

@@ -10,10 +10,10 @@ from folomin_core.documents.contents import Report
 from folomin_core.documents.html_report import html_report
 from folomin_core.documents.latex_report import latex_report
 from folomin_core.documents.manuscript.assembly import manuscript
-from folomin_core.figures.printed.drawing import FORMATS
 from folomin_core.documents.rerun import rerun_script
 from folomin_core.documents.word_report import word_report
 from folomin_core.documents.workbook import workbook
+from folomin_core.figures.printed.drawing import FORMATS
 from folomin_core.postestimation.runs.history import History
 from folomin_core.postestimation.runs.saving import history_bytes
 from folomin_core.record import Testing

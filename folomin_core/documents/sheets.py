@@ -31,8 +31,14 @@ def sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _loadings(report: Report) -> Makers:
     result, order = report.result, item_order(report.result, report.order_by)
-    yield "Loading matrix", lambda: tables.loading_matrix(result, result.standardized_loadings, order)
-    yield "Standardized loadings", lambda: tables.described(result, report.tidy("standardized_loadings"))
+    yield (
+        "Loading matrix",
+        lambda: tables.loading_matrix(result, result.standardized_loadings, order),
+    )
+    yield (
+        "Standardized loadings",
+        lambda: tables.described(result, report.tidy("standardized_loadings")),
+    )
     yield "Loadings", lambda: tables.described(result, report.tidy("loadings"))
     if tables.has_factor_correlations(result):
         yield "Factor correlations", lambda: tables.factor_pairs(result, report.level)
@@ -44,12 +50,18 @@ def _intervals(report: Report) -> Makers:
     yield "Significance", lambda: tables.with_labels(report.signs, "item")
     if (robust := report.robust) is not None:
         testing = report.level, report.correction, report.smallest
-        yield "Rotation-robust loadings", lambda: tables.described(report.result, robust.tidy(*testing))
+        yield (
+            "Rotation-robust loadings",
+            lambda: tables.described(report.result, robust.tidy(*testing)),
+        )
 
 
 def _retention(report: Report) -> Makers:
     if (advice := report.advice) is not None:
-        yield "Number of factors", lambda: pd.DataFrame(advice.votes.items(), columns=["rule", "factors"])
+        yield (
+            "Number of factors",
+            lambda: pd.DataFrame(advice.votes.items(), columns=["rule", "factors"]),
+        )
         if (scree := advice.scree) is not None:
             yield "Eigenvalues", scree.reset_index
 
@@ -62,7 +74,10 @@ def _reliability(report: Report) -> Makers:
         if len(scales.htmt) > 1:
             yield "HTMT", lambda: tables.with_labels(scales.htmt, "scale")
     if report.result.settings.bifactor:
-        yield "Bifactor indices", lambda: bifactor_indices(report.result).tidy(report.level).iloc[:, :6]
+        yield (
+            "Bifactor indices",
+            lambda: bifactor_indices(report.result).tidy(report.level).iloc[:, :6],
+        )
 
 
 def _fit(report: Report) -> Makers:
@@ -83,14 +98,23 @@ def _structure(report: Report) -> Makers:
         return f"{', '.join(question.options['items'])} on {', '.join(factors)}"
 
     rows = [
-        {"test": kind, "of": subject(question), "chi_square": test.statistic, "df": test.df, "p_value": test.p_value, "loadings": test.count}
+        {
+            "test": kind,
+            "of": subject(question),
+            "chi_square": test.statistic,
+            "df": test.df,
+            "p_value": test.p_value,
+            "loadings": test.count,
+        }
         for kind in KEPT_KINDS["structure"]
         for question, test in report.kept(kind)
     ]
     yield "Tests of structure", lambda: pd.DataFrame(rows)
 
 
-def _stacked(report: Report, kind: str, label: str, table_of: Callable[[Any], pd.DataFrame]) -> Callable[[], pd.DataFrame | None]:
+def _stacked(
+    report: Report, kind: str, label: str, table_of: Callable[[Any], pd.DataFrame]
+) -> Callable[[], pd.DataFrame | None]:
     """One table for all the outcomes of a kind, whose subjects fill the column `label`."""
 
     def make() -> pd.DataFrame | None:
@@ -109,7 +133,10 @@ def _rotations(report: Report) -> Makers:
         return table
 
     yield "Other rotations", _stacked(report, "rotation", "rotation", loadings)
-    yield "Congruence of rotations", _stacked(report, "rotation", "rotation", lambda f: f.congruence)
+    yield (
+        "Congruence of rotations",
+        _stacked(report, "rotation", "rotation", lambda f: f.congruence),
+    )
 
 
 def _groups(report: Report) -> Makers:
@@ -119,19 +146,28 @@ def _groups(report: Report) -> Makers:
         "Tests of group means": ("group means", lambda found: found.tidy("holm")),
         "Effect sizes": ("group means", lambda found: found.effect_sizes.tidy(level).iloc[:, :6]),
         "Group loadings": ("group loadings", lambda found: found.tidy(correction)),
-        "Congruence of groups": ("group loadings", lambda found: tables.with_labels(found.congruence, "group")),
+        "Congruence of groups": (
+            "group loadings",
+            lambda found: tables.with_labels(found.congruence, "group"),
+        ),
     }
     for name, (kind, table_of) in makers.items():
         yield name, _stacked(report, kind, "grouped_by", table_of)
 
 
 def _validity(report: Report) -> Makers:
-    yield "Validity", _stacked(report, VALIDITY, "set", lambda f: f.tidy(report.level, report.correction))
+    yield (
+        "Validity",
+        _stacked(report, VALIDITY, "set", lambda f: f.tidy(report.level, report.correction)),
+    )
 
 
 def _replication(report: Report) -> Makers:
     yield "Replication", _stacked(report, REPLICATION, "samples", lambda found: found.congruence)
-    yield "Replicated loadings", _stacked(report, REPLICATION, "samples", lambda f: f.tidy(report.level))
+    yield (
+        "Replicated loadings",
+        _stacked(report, REPLICATION, "samples", lambda f: f.tidy(report.level)),
+    )
 
 
 def _items(report: Report) -> Makers:

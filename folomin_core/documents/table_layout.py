@@ -101,7 +101,9 @@ def _needs(table: Table, size: int) -> tuple[list[float], list[float]]:
         need += INDENT * (place == 0 and table.has_blocks)
         heading = size * max(map(_ems, column.heading.split(" ")))
         needs.append(need)
-        least.append(GAP + max(heading, min(need, LEAST_TEXT_WIDTH) if column.kind == "text" else need))
+        least.append(
+            GAP + max(heading, min(need, LEAST_TEXT_WIDTH) if column.kind == "text" else need)
+        )
     return needs, least
 
 

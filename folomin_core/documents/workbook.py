@@ -53,11 +53,19 @@ def workbook(report: Report, document: Document) -> bytes:
 def _sheets(report: Report, document: Document) -> Iterator[tuple[str, pd.DataFrame]]:
     result, found = report.result, dict(sheets(report))
     # The manuscript's callouts name its own tables, not these sheets.
-    notes = [unmarked(_CALLOUT.sub("", text)) for text in (*document.paragraphs, *document.references)]
+    notes = [
+        unmarked(_CALLOUT.sub("", text)) for text in (*document.paragraphs, *document.references)
+    ]
     explanations = {
-        "Standardized loadings": f"lower and upper are the limits of the {report.confidence} interval, here and in other sheets."
+        "Standardized loadings": (
+            f"lower and upper are the limits of the {report.confidence} interval, here and in "
+            "other sheets."
+        )
         + f" The p-values test for a size above {report.smallest:g}." * bool(report.smallest),
-        "Significance": f"1 or −1 marks a standardized loading that is significantly {null_hypothesis(report)} {corrected(report)}.",
+        "Significance": (
+            "1 or −1 marks a standardized loading that is significantly "
+            f"{null_hypothesis(report)} {corrected(report)}."
+        ),
         "Variance and reliability": tables.RELIABILITY_NOTE,
         "Largest residuals": tables.RESIDUAL_NOTE,
         "Conditions of the method": tables.CONDITIONS_NOTE,
@@ -66,7 +74,9 @@ def _sheets(report: Report, document: Document) -> Iterator[tuple[str, pd.DataFr
     if report.has("scores"):
         if (scores := report.scores()).size > MOST_CELLS:
             scores = tables.joined_scores(result, result.scores, None, report.level)
-            notes.append("The scores are too many to sit beside the answers here; scores.csv has both.")
+            notes.append(
+                "The scores are too many to sit beside the answers here; scores.csv has both."
+            )
         scales = report.scales if report.has("reliability") else None
         found["Scores"] = scores
         if scales is not None and scales.scores is not None:
@@ -77,7 +87,9 @@ def _sheets(report: Report, document: Document) -> Iterator[tuple[str, pd.DataFr
         notes.append("The items are too many for a sheet of all their residual correlations.")
     yield "Notes", pd.DataFrame({"notes": notes}, dtype=object)
     yield from (
-        (name, table) for name, table in found.items() if name not in ("Scores", "Scale scores") or table.size <= MOST_CELLS
+        (name, table)
+        for name, table in found.items()
+        if name not in ("Scores", "Scale scores") or table.size <= MOST_CELLS
     )
 
 

@@ -21,14 +21,38 @@ _CHECKS = {
 }
 # By code: the problem's name, what was seen, and what would mend it.
 PROBLEMS = {
-    "rankings": ("ipsative items", "Some items added up to the same total for every respondent, as ranks do", ""),
-    "unused_weights": ("unused sampling weights", "The data included what appears to be a sampling weight", "applying it"),
+    "rankings": (
+        "ipsative items",
+        "Some items added up to the same total for every respondent, as ranks do",
+        "",
+    ),
+    "unused_weights": (
+        "unused sampling weights",
+        "The data included what appears to be a sampling weight",
+        "applying it",
+    ),
     "repeated_ids": ("repeated respondents", "Some respondents appeared more than once", ""),
     "unused_clusters": ("clustering", "The respondents were nested in clusters", ""),
-    "careless": ("careless responding", "Some respondents appeared to have responded carelessly", "excluding them"),
-    "dropout": ("nonrandom missingness", "Whether items were skipped depended on the responses to other items", "estimating the correlations by maximum likelihood"),
-    "acquiescence": ("acquiescence", "Respondents differed in their tendency to agree regardless of content (acquiescence)", "modeling it"),
-    "residual_pairs": ("correlated residuals", "Some pairs of items shared more variance than the factors explained", "freeing these residual correlations"),
+    "careless": (
+        "careless responding",
+        "Some respondents appeared to have responded carelessly",
+        "excluding them",
+    ),
+    "dropout": (
+        "nonrandom missingness",
+        "Whether items were skipped depended on the responses to other items",
+        "estimating the correlations by maximum likelihood",
+    ),
+    "acquiescence": (
+        "acquiescence",
+        "Respondents differed in their tendency to agree regardless of content (acquiescence)",
+        "modeling it",
+    ),
+    "residual_pairs": (
+        "correlated residuals",
+        "Some pairs of items shared more variance than the factors explained",
+        "freeing these residual correlations",
+    ),
 }
 
 
@@ -84,7 +108,9 @@ def _findings(report: Report) -> Iterator[str]:
         return
     yield f"This was the case for {apa.count_of(len(found.problems), 'problem')}."
     yield from (_problem(report, problem) for problem in found.problems)
-    yield f"The reported model does not adjust for {apa.agreeing(len(found.problems), 'it', 'them')}."
+    yield (
+        f"The reported model does not adjust for {apa.agreeing(len(found.problems), 'it', 'them')}."
+    )
 
 
 def _is_mended(report: Report, check: str) -> bool:
@@ -111,7 +137,9 @@ def _problem(report: Report, problem: Problem) -> str:
     elif problem.code == "residual_pairs":
         own = report.result.settings.residual_pairs
         pairs = [tuple(pair) for pair in problem.remedy["residual_pairs"] if tuple(pair) not in own]
-        named = apa.series((" with ".join(map(report.names.item, pair)) for pair in pairs), MOST_PAIRS)
+        named = apa.series(
+            (" with ".join(map(report.names.item, pair)) for pair in pairs), MOST_PAIRS
+        )
         count_text = apa.capitalised(apa.count_of(len(pairs), "pair"))
         seen = f"{count_text} of items shared more variance than the factors explained ({named})"
     elif wider := re.search(r"widen the intervals by about (\d+%)", problem.message):

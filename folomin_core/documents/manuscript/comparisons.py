@@ -36,7 +36,8 @@ def structure(report: Report) -> Blocks:
     yield apa.paragraph(
         "We tested sets of loadings jointly, referring the sum of their squared z values to a "
         "χ² distribution with matching moments (whose degrees of freedom need not be whole)."
-        + " These tests were not corrected for their number." * (len(tests) > 1),
+        + " These tests were not corrected for their number."
+        * (len(tests) > 1),
         *(
             f"The hypothesis that {_hypothesis(report, question)} was "
             f"{'' if test.p_value <= report.alpha else 'not '}rejected, {apa.joint_test(test)}."
@@ -91,10 +92,20 @@ def validity(report: Report) -> Blocks:
         for name, part in table.groupby("variable", sort=False):
             rows.append([f"{apa.brief(name)} ({apa.equals(N, f'{found.sizes[name]:,}')})"])
             rows += [
-                [report.names.heading(k), apa.coefficient(row["estimate"]), apa.limits(row["lower"], row["upper"]), p_text(row["p_adjusted"])]
+                [
+                    report.names.heading(k),
+                    apa.coefficient(row["estimate"]),
+                    apa.limits(row["lower"], row["upper"]),
+                    p_text(row["p_adjusted"]),
+                ]
                 for k, row in enumerate(part.to_dict("records"))
             ]
-        columns = [Column("Variable and factor", "text"), Column(R), Column(f"{report.confidence} CI", "centre"), Column(P_ADJUSTED)]
+        columns = [
+            Column("Variable and factor", "text"),
+            Column(R),
+            Column(f"{report.confidence} CI", "centre"),
+            Column(P_ADJUSTED),
+        ]
         codings = [apa.brief(note, 200) for note in found.notes if "counts as 1" in note]
         note = apa.paragraph("CI = confidence interval.", phrases.adjustment_note(report), *codings)
         yield Table(key, "Correlations of the Factors With Other Variables", columns, rows, note)
@@ -106,10 +117,15 @@ def _strongest(report: Report, found: Validity) -> Iterable[str]:
         part = table[table["variable"] == name]
         row = part.iloc[int(np.nan_to_num(part["estimate"].abs()).argmax())]
         value = phrases.with_interval(
-            report, apa.equals(R, apa.coefficient(row["estimate"])), apa.limits(row["lower"], row["upper"])
+            report,
+            apa.equals(R, apa.coefficient(row["estimate"])),
+            apa.limits(row["lower"], row["upper"]),
         )
         most = " most strongly" * (len(part) > 1)
-        yield f"The variable {apa.quoted(name)} correlated{most} with {report.names.factor(row['factor'])}, {value}."
+        yield (
+            f"The variable {apa.quoted(name)} correlated{most} with "
+            f"{report.names.factor(row['factor'])}, {value}."
+        )
 
 
 def replication(report: Report) -> Blocks:
@@ -135,7 +151,12 @@ def replication(report: Report) -> Blocks:
             cautions(report, found.warnings, "The separate fits call for caution."),
         )
         rows = [
-            [report.names.heading(k), apa.coefficient(row["congruence"], 3), apa.coefficient(row["target_congruence"], 3), apa.coefficient(row["largest_change"])]
+            [
+                report.names.heading(k),
+                apa.coefficient(row["congruence"], 3),
+                apa.coefficient(row["target_congruence"], 3),
+                apa.coefficient(row["largest_change"]),
+            ]
             for k, row in enumerate(found.congruence.to_dict("records"))
         ]
         columns = [
@@ -144,7 +165,9 @@ def replication(report: Report) -> Blocks:
             Column("After target rotation", group="Congruence"),
             Column("Largest difference"),
         ]
-        title = "Congruence of the Factors " + ("Between Random Halves" if is_split else "With a Second Sample")
+        title = "Congruence of the Factors " + (
+            "Between Random Halves" if is_split else "With a Second Sample"
+        )
         note = (
             "The target rotation turned the second solution toward the first. The last column "
             "gives the largest absolute difference between two corresponding loadings."
@@ -164,7 +187,9 @@ def _agreement(report: Report, found: Replication, key: str) -> Iterable[str]:
         "did not replicate": factors[values < SIMILAR],
         "replicated only approximately": factors[(values >= SIMILAR) & (values < SAME)],
     }
-    parts = [f"{report.names.factors(which)} {how}" for how, which in readings.items() if len(which)]
+    parts = [
+        f"{report.names.factors(which)} {how}" for how, which in readings.items() if len(which)
+    ]
     yield f"By this standard, {', and '.join(parts) or 'every factor replicated'}."
     differing = len(found.differing(report.alpha))
     yield (

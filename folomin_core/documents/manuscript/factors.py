@@ -185,7 +185,9 @@ def _pattern(report: Report, groups: Groups) -> Table:
         else [Column("Loading")]
     )
     title = "Pattern Matrix" if has_factor_correlations(result) else "Factor Loadings"
-    scope = " of the Items With the Highest Loadings" if is_part else " of All Items" * names.is_long
+    scope = (
+        " of the Items With the Highest Loadings" if is_part else " of All Items" * names.is_long
+    )
     return Table(
         "pattern",
         f"{title} and Communalities{scope}",

@@ -42,7 +42,9 @@ def missed_benchmarks(report: Report) -> list[str]:
 
 
 def _is_corrected(report: Report) -> bool:
-    return report.fit is not None and any(w.code == "lenient_chi_square" for w in report.fit.warnings)
+    return report.fit is not None and any(
+        w.code == "lenient_chi_square" for w in report.fit.warnings
+    )
 
 
 def _indices(report: Report) -> Iterator[str]:
@@ -59,7 +61,10 @@ def _indices(report: Report) -> Iterator[str]:
     if "Chi-square" in values:
         outcome = "rejected" if values["p-value"] <= report.alpha else "did not reject"
         test = apa.chi_square(values["Chi-square"], values["df"], values["p-value"])
-        yield f"The mean- and variance-adjusted test ({cite('asparouhov')}) {outcome} exact fit, {test}."
+        yield (
+            f"The mean- and variance-adjusted test ({cite('asparouhov')}) {outcome} exact fit, "
+            f"{test}."
+        )
         if _is_corrected(report):
             yield (
                 "This statistic and the indices based on it were corrected for the bias that "
@@ -78,7 +83,8 @@ def _indices(report: Report) -> Iterator[str]:
     missed = missed_benchmarks(report)
     met = [name for name in given if name not in missed]
     bounds = ", ".join(
-        NO_BREAK.join([name, _INDICES[name][1], apa.coefficient(_INDICES[name][2])]) for name in given
+        NO_BREAK.join([name, _INDICES[name][1], apa.coefficient(_INDICES[name][2])])
+        for name in given
     )
     outcomes = [f"the {apa.series(met)} indicated good fit"] * bool(met)
     outcomes += [f"the {apa.series(missed)} fell short" + " of good fit" * (not met)] * bool(missed)
@@ -96,7 +102,10 @@ def _absence(report: Report, values: dict[str, float]) -> str:
     normal = " The RMSEA and TLI assume multivariate normality." * ("RMSEA" in values)
     if report.sample is None:
         return f"A robust test of fit requires the raw responses, which were not available.{normal}"
-    return f"A robust test of fit and the indices based on it were not available for a model of this size.{normal}"
+    return (
+        "A robust test of fit and the indices based on it were not available for a model of this "
+        f"size.{normal}"
+    )
 
 
 def _residuals(report: Report) -> str:

@@ -31,7 +31,9 @@ def groups(report: Report) -> Blocks:
         if column in loadings:
             yield from _loadings(report, column, loadings[column], f"group loadings {place}")
         if column in means:
-            yield from _means(report, column, means[column], f"group means {place}", column in loadings)
+            yield from _means(
+                report, column, means[column], f"group means {place}", column in loadings
+            )
 
 
 def _loadings(report: Report, column: str, found: GroupLoadings, key: str) -> Blocks:
@@ -68,7 +70,8 @@ def _loadings(report: Report, column: str, found: GroupLoadings, key: str) -> Bl
     ]
     note = apa.paragraph(
         "Loadings are in the standard units of the whole sample.",
-        f"The {MOST_DIFFERENCES} clearest differences are shown." * (len(differing) > MOST_DIFFERENCES),
+        f"The {MOST_DIFFERENCES} clearest differences are shown."
+        * (len(differing) > MOST_DIFFERENCES),
         phrases.adjustment_note(report),
         names.key,
     )
@@ -92,11 +95,16 @@ def _means(report: Report, column: str, found: GroupMeans, key: str, has_loading
     rows = [
         [
             report.names.heading(k),
-            *(f"{apa.quantity(m)} ({apa.quantity(s)})" for m, s in zip(means[:, k], se[:, k], strict=True)),
+            *(
+                f"{apa.quantity(m)} ({apa.quantity(s)})"
+                for m, s in zip(means[:, k], se[:, k], strict=True)
+            ),
             apa.quantity(test["F"]),
             f"{apa.degrees(test['df'])}, {test['error_df']:.0f}",
             p_text(test["p_adjusted"]),
-            " ".join(_effect(report, found, 0, k)) if is_pair else apa.coefficient(test["eta_squared"], 3),
+            " ".join(_effect(report, found, 0, k))
+            if is_pair
+            else apa.coefficient(test["eta_squared"], 3),
         ]
         for k, test in enumerate(tests)
     ]
@@ -111,7 +119,10 @@ def _means(report: Report, column: str, found: GroupMeans, key: str, has_loading
     effect = "η² = share of the factor’s variance that lies between the groups."
     if is_pair:
         first, second = map(apa.brief, found.sizes)
-        effect = f"{D} = Cohen’s {D} on the latent factor ({second} minus {first}). CI = confidence interval."
+        effect = (
+            f"{D} = Cohen’s {D} on the latent factor ({second} minus {first}). CI = confidence "
+            "interval."
+        )
     note = (
         "Means are in standard deviations of the factor from the overall mean. "
         f"{P_ADJUSTED} = {P} value after Holm correction. {effect}"
@@ -134,7 +145,9 @@ def _mean_tests(report: Report, found: GroupMeans, key: str) -> Iterator[str]:
         yield f"In {single} with Holm correction ({cite('holm')}), they differed on {which}."
     effects = found.effect_sizes.estimate.to_numpy()
     pair, k = (int(at) for at in np.unravel_index(np.nanargmax(np.abs(effects)), effects.shape))
-    lower, higher = (apa.brief(list(found.sizes)[side[pair]]) for side in np.triu_indices(len(found.sizes), 1))
+    lower, higher = (
+        apa.brief(list(found.sizes)[side[pair]]) for side in np.triu_indices(len(found.sizes), 1)
+    )
     value, limits = _effect(report, found, pair, k)
     yield (
         f"The largest difference was on {report.names.factor(k)} ({higher} minus {lower}), "

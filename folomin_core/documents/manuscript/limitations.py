@@ -18,31 +18,97 @@ MANY_GAPS, FEW_CATEGORIES = 0.05, 7
 _NARROW = "so the confidence intervals may be too narrow"
 # `{items}` becomes the items that the warning names, in parentheses.
 WARNINGS = {
-    "biased_rotation": "The rotation criterion can bias the loadings, and the confidence intervals do not allow for that bias; they may miss the true loadings more often than their level implies.",
-    "bifactor_not_identified": "The data did not identify the bifactor model well, so the division of the loadings between the general and group factors is uncertain; a model with correlated factors would fit about as well.",
-    "collinear_factors": "Two of the factors correlated so highly that they can hardly be distinguished.",
-    "dense_loadings": "Most items loaded on several factors, so the position of the factors is poorly determined and the confidence intervals may be too narrow.",
-    "failed_resamples": f"The model could not be refitted in a considerable share of the bootstrap resamples, {_NARROW}.",
-    "few_clusters": f"The standard errors rest on few clusters, {_NARROW} and the tests too liberal.",
-    "few_items": "Joint estimation requires many items per factor, and there were fewer than its theory calls for; the loadings may be biased and their confidence intervals too narrow.",
+    "biased_rotation": (
+        "The rotation criterion can bias the loadings, and the confidence intervals do not allow "
+        "for that bias; they may miss the true loadings more often than their level implies."
+    ),
+    "bifactor_not_identified": (
+        "The data did not identify the bifactor model well, so the division of the loadings "
+        "between the general and group factors is uncertain; a model with correlated factors "
+        "would fit about as well."
+    ),
+    "collinear_factors": (
+        "Two of the factors correlated so highly that they can hardly be distinguished."
+    ),
+    "dense_loadings": (
+        "Most items loaded on several factors, so the position of the factors is poorly "
+        "determined and the confidence intervals may be too narrow."
+    ),
+    "failed_resamples": (
+        "The model could not be refitted in a considerable share of the bootstrap resamples, "
+        f"{_NARROW}."
+    ),
+    "few_clusters": (
+        f"The standard errors rest on few clusters, {_NARROW} and the tests too liberal."
+    ),
+    "few_items": (
+        "Joint estimation requires many items per factor, and there were fewer than its theory "
+        "calls for; the loadings may be biased and their confidence intervals too narrow."
+    ),
     "few_pairs": f"Some pairs of items were answered by few respondents in common, {_NARROW}.",
-    "few_respondents": "The sample was small for methods that rest on large-sample theory, so the confidence intervals and tests are approximate.",
+    "few_respondents": (
+        "The sample was small for methods that rest on large-sample theory, so the confidence "
+        "intervals and tests are approximate."
+    ),
     "fit_not_converged": "The estimation did not converge, so all estimates are provisional.",
-    "forced_orthogonal": "The factors were constrained to be uncorrelated although the data indicate that they correlate, which inflates cross-loadings.",
-    "group_lacks_factor": "At least one group did not reproduce all the factors of the whole sample and was left out of the tests.",
-    "heywood_case": "At least one communality reached its upper bound{items}. Such a Heywood case can indicate too many factors or redundant items, and it makes the confidence intervals unreliable.",
-    "loadings_at_bound": "The factors predicted some items almost perfectly{items}; their loadings reached the bound of the estimation and have no confidence intervals.",
-    "noisy_scores": f"The items measured at least one factor too imprecisely for the theory of joint estimation, {_NARROW}.",
-    "ordinal_group_means": "With ordinal items the latent group means are approximate; if the items are skewed, differences may be somewhat understated or may reflect unequal variances.",
-    "redundant_items": "Some items duplicated or were determined by others{items}, which can distort the factors.",
-    "rotation_not_converged": "The rotation did not converge, so the rotated loadings are provisional.",
-    "rough_gap_correction": "Missingness depended strongly on other responses, and for binary or very skewed items maximum likelihood removes only part of the resulting bias.",
-    "scores_at_bound": "The factor scores of some respondents reached the bound of the estimation, which can affect the loadings’ confidence intervals if they are many.",
-    "target_misfit": "The loadings departed from the target by more than chance, so the confidence intervals refer to the population solution under this target, which may not be the true structure.",
-    "thin_group_factor": "At least one group factor had too few salient items to be identified, so its loadings are uncertain.",
-    "underidentified_factor": "One factor rested on at most two items{items}, which is too few to identify it; its loadings should not be interpreted.",
-    "unstable_rotation": f"The rotation was unstable, and another sample could yield different factors, {_NARROW}.",
-    "weak_factor": f"The weakest factor could hardly be distinguished from sampling error or from the next factor, {_NARROW} and that factor may not replicate.",
+    "forced_orthogonal": (
+        "The factors were constrained to be uncorrelated although the data indicate that they "
+        "correlate, which inflates cross-loadings."
+    ),
+    "group_lacks_factor": (
+        "At least one group did not reproduce all the factors of the whole sample and was left "
+        "out of the tests."
+    ),
+    "heywood_case": (
+        "At least one communality reached its upper bound{items}. Such a Heywood case can "
+        "indicate too many factors or redundant items, and it makes the confidence intervals "
+        "unreliable."
+    ),
+    "loadings_at_bound": (
+        "The factors predicted some items almost perfectly{items}; their loadings reached the "
+        "bound of the estimation and have no confidence intervals."
+    ),
+    "noisy_scores": (
+        "The items measured at least one factor too imprecisely for the theory of joint "
+        f"estimation, {_NARROW}."
+    ),
+    "ordinal_group_means": (
+        "With ordinal items the latent group means are approximate; if the items are skewed, "
+        "differences may be somewhat understated or may reflect unequal variances."
+    ),
+    "redundant_items": (
+        "Some items duplicated or were determined by others{items}, which can distort the factors."
+    ),
+    "rotation_not_converged": (
+        "The rotation did not converge, so the rotated loadings are provisional."
+    ),
+    "rough_gap_correction": (
+        "Missingness depended strongly on other responses, and for binary or very skewed items "
+        "maximum likelihood removes only part of the resulting bias."
+    ),
+    "scores_at_bound": (
+        "The factor scores of some respondents reached the bound of the estimation, which can "
+        "affect the loadings’ confidence intervals if they are many."
+    ),
+    "target_misfit": (
+        "The loadings departed from the target by more than chance, so the confidence intervals "
+        "refer to the population solution under this target, which may not be the true structure."
+    ),
+    "thin_group_factor": (
+        "At least one group factor had too few salient items to be identified, so its loadings "
+        "are uncertain."
+    ),
+    "underidentified_factor": (
+        "One factor rested on at most two items{items}, which is too few to identify it; its "
+        "loadings should not be interpreted."
+    ),
+    "unstable_rotation": (
+        f"The rotation was unstable, and another sample could yield different factors, {_NARROW}."
+    ),
+    "weak_factor": (
+        "The weakest factor could hardly be distinguished from sampling error or from the next "
+        f"factor, {_NARROW} and that factor may not replicate."
+    ),
 }
 
 
@@ -79,7 +145,9 @@ def _of_the_data(report: Report) -> Iterator[str]:
             "not allow for the resulting error and may cover the true loadings less often than "
             "stated."
         )
-    elif report.checks is None or sample is None and "careless answers" not in report.checks.checked:
+    elif report.checks is None or (
+        sample is None and "careless answers" not in report.checks.checked
+    ):
         yield "The raw responses were not checked for careless responding or nonrandom missingness."
     if result.effective_sample_size <= 2 * len(result.items):
         ratio = apa.quantity(result.details.respondents / len(result.items), 1)
@@ -98,7 +166,10 @@ def _of_the_data(report: Report) -> Iterator[str]:
         and set(result.details.risks) <= {"squared", "huber"}
         and all(each is not None and len(each) <= FEW_CATEGORIES for each in sample.levels)
     ):
-        yield "Treating ordered response categories as continuous tends to attenuate the loadings somewhat."
+        yield (
+            "Treating ordered response categories as continuous tends to attenuate the loadings "
+            "somewhat."
+        )
 
 
 def _of_the_model(report: Report) -> Iterator[str]:
@@ -111,21 +182,44 @@ def _of_the_model(report: Report) -> Iterator[str]:
             "another rotation."
         )
     if r > 1 and result.stability == "fairly stable":
-        yield "The rotation varied noticeably under sampling error, so the intervals of cross-loadings are approximate."
+        yield (
+            "The rotation varied noticeably under sampling error, so the intervals of "
+            "cross-loadings are approximate."
+        )
     if result.settings.procedure == "paper":
-        yield "The published algorithm’s intervals tend to be too narrow unless both respondents and items are very numerous."
+        yield (
+            "The published algorithm’s intervals tend to be too narrow unless both respondents "
+            "and items are very numerous."
+        )
     if advice is not None and set(advice.votes.values()) != {r - result.settings.bifactor}:
-        yield "Not all criteria supported the number of factors that we retained, and other solutions may be defensible."
+        yield (
+            "Not all criteria supported the number of factors that we retained, and other "
+            "solutions may be defensible."
+        )
     if missed := missed_benchmarks(report):
-        yield f"The {apa.series(missed)} suggested that the model leaves some of the items’ covariation unexplained."
+        yield (
+            f"The {apa.series(missed)} suggested that the model leaves some of the items’ "
+            "covariation unexplained."
+        )
     if low := unreliable(report):
-        scales = "The scale" if r == 1 else f"The {apa.agreeing(len(low), 'scale', 'scales')} for {report.names.factors(low)}"
-        yield f"{scales} had modest reliability, which attenuates correlations of the sum scores with other variables."
+        scales = (
+            "The scale"
+            if r == 1
+            else f"The {apa.agreeing(len(low), 'scale', 'scales')} for {report.names.factors(low)}"
+        )
+        yield (
+            f"{scales} had modest reliability, which attenuates correlations of the sum scores "
+            "with other variables."
+        )
     is_replicated = report.has("replication") and any(
         question.subject == SECOND_FILE for question, _ in report.kept(REPLICATION)
     )
     yield (
         "The analysis was exploratory, and its intervals and tests do not allow for decisions that "
         "were based on the same data, such as the number of factors and the choice of items"
-        + ("." if is_replicated else "; the structure should be confirmed in an independent sample.")
+        + (
+            "."
+            if is_replicated
+            else "; the structure should be confirmed in an independent sample."
+        )
     )

@@ -48,14 +48,18 @@ def correction_method(report: Report) -> str:
 
 def adjustment_note(report: Report) -> str:
     name = _CORRECTIONS.get(report.correction)
-    return f"{P_ADJUSTED} = {P} value " + (f"after {name} correction." if name else "(uncorrected).")
+    return f"{P_ADJUSTED} = {P} value " + (
+        f"after {name} correction." if name else "(uncorrected)."
+    )
 
 
 def with_interval(report: Report, value: str, limits: str) -> str:
     return value if limits == apa.ABSENT else f"{value}, {report.confidence}{NO_BREAK}CI {limits}"
 
 
-def rows_by_group(groups: Groups, rows_of: Callable[[int], Iterable[Sequence[str]]]) -> list[Sequence[str]]:
+def rows_by_group(
+    groups: Groups, rows_of: Callable[[int], Iterable[Sequence[str]]]
+) -> list[Sequence[str]]:
     """Each group's heading, followed by the rows of its items."""
     rows: list[Sequence[str]] = []
     for heading, items in groups:

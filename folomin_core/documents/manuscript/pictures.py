@@ -71,10 +71,14 @@ def intervals(report: Report) -> Blocks:
         others = np.where(np.arange(values.shape[1]) == main[:, None], -1, np.abs(values))
         picked["Largest other loading"] = others.argmax(axis=1)
     series = [
-        printed.Series(name, values[rows, k], limits[rows, k], None if wider is None else wider[rows, k])
+        printed.Series(
+            name, values[rows, k], limits[rows, k], None if wider is None else wider[rows, k]
+        )
         for name, k in picked.items()
     ]
-    note = apa.paragraph(f"Dotted lines mark salience (±{phrases.CUT}).", note.replace(report.names.key, ""))
+    note = apa.paragraph(
+        f"Dotted lines mark salience (±{phrases.CUT}).", note.replace(report.names.key, "")
+    )
     title = f"Loadings With {report.confidence} Confidence Intervals"
     drawing = printed.intervals(items, series, report.level)
     yield Figure("intervals", title, drawing, note, _is_long(items))
@@ -90,7 +94,9 @@ def intervals(report: Report) -> Blocks:
 def residuals(report: Report) -> Blocks:
     if (table := report.residuals) is not None:
         order = item_order(report.result, report.order_by)
-        yield Interactive("Explore the residual correlations", lambda: residual_heatmap(table, order))
+        yield Interactive(
+            "Explore the residual correlations", lambda: residual_heatmap(table, order)
+        )
 
 
 def _items(report: Report) -> tuple[ItemRows, str]:

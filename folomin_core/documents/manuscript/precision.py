@@ -28,7 +28,11 @@ def precision(report: Report) -> Blocks:
     yield _salient_table(report)
     loadings = report.result.standardized_loadings.estimate
     is_complete = loadings.shape[1] == 1 and not report.names.is_long
-    if not is_complete and loadings.size <= MOST_INTERVALS and len(loadings) <= phrases.MOST_TABLED_ITEMS:
+    if (
+        not is_complete
+        and loadings.size <= MOST_INTERVALS
+        and len(loadings) <= phrases.MOST_TABLED_ITEMS
+    ):
         yield _whole_table(report)
     yield from pictures.intervals(report)
     yield from pictures.significance(report)
@@ -46,7 +50,10 @@ def _widths(report: Report) -> Iterator[str]:
 
     robust = ""
     if report.robust is not None:
-        robust = f", and that of the rotation-robust CIs was {margin(report.robust.interval(report.level))}"
+        robust = (
+            ", and that of the rotation-robust CIs was "
+            f"{margin(report.robust.interval(report.level))}"
+        )
     yield (
         f"The standard errors of the loadings {apa.ranged(plain.se.to_numpy().ravel(), 3)}. The "
         f"median margin of the {report.confidence} CIs was {margin(plain.interval(report.level))}"
@@ -64,9 +71,15 @@ def _tests(report: Report) -> Iterator[str]:
     salient = np.abs(report.result.standardized_loadings.estimate.to_numpy()) >= SALIENT
 
     def passing(chosen: np.ndarray, kind: str) -> str:
-        return apa.share_of(int((chosen & (grades > 0)).sum()), int(chosen.sum()), f"{kind} loading")
+        return apa.share_of(
+            int((chosen & (grades > 0)).sum()), int(chosen.sum()), f"{kind} loading"
+        )
 
-    parts = [passing(each, kind) for each, kind in ((salient, "salient"), (~salient, "smaller")) if each.any()]
+    parts = [
+        passing(each, kind)
+        for each, kind in ((salient, "salient"), (~salient, "smaller"))
+        if each.any()
+    ]
     yield (
         f"{apa.capitalised(phrases.corrected(report))}, {' and '.join(parts)} were significantly "
         f"{phrases.null_hypothesis(report)}{see('significance')}."
@@ -78,7 +91,10 @@ def _tests(report: Report) -> Iterator[str]:
             if (each & (grades > 0)).any()
         ]
         yield (
-            f"With rotation-robust standard errors, {' and '.join(kept)} loadings remained significant"
+            (
+                f"With rotation-robust standard errors, {' and '.join(kept)} loadings remained "
+                "significant"
+            )
             + "; the significance of the others depends on the choice of rotation"
             * bool(((grades > 0) & (grades < ROBUST)).any())
             + "."
@@ -119,7 +135,8 @@ def _salient_table(report: Report) -> Table:
         f"The table shows up to {apa.number(names.markers_each)} items per factor." * names.is_long,
         "CI = confidence interval.",
         phrases.adjustment_note(report),
-        f"The tests ask whether a loading is {phrases.null_hypothesis(report)}." * bool(report.smallest),
+        f"The tests ask whether a loading is {phrases.null_hypothesis(report)}."
+        * bool(report.smallest),
         names.reversal_note,
     )
     title = f"{'Main ' * has_several}Loadings With Standard Errors and Confidence Intervals"
@@ -133,7 +150,9 @@ def _whole_table(report: Report) -> Table:
 
     def row(j: int) -> list[list[str]]:
         pairs = zip(limits[j], salient[j], strict=True)
-        return [[names.marked[j], *((bold if big else str)(apa.limits(*each)) for each, big in pairs)]]
+        return [
+            [names.marked[j], *((bold if big else str)(apa.limits(*each)) for each, big in pairs)]
+        ]
 
     return Table(
         "whole intervals",

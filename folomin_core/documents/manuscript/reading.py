@@ -33,7 +33,9 @@ _NAMED = {
     "keep_previews": "whether to keep previews",
     "key": "an answer key",
 }
-_ROWS = re.compile(r" \(rows? \d[^)]*\)|: “?rows? \d[^).]*|,? (first )?in row \d[\d,]*\b", re.IGNORECASE)
+_ROWS = re.compile(
+    r" \(rows? \d[^)]*\)|: “?rows? \d[^).]*|,? (first )?in row \d[\d,]*\b", re.IGNORECASE
+)
 _ANY_ROW = re.compile(r"\brows? \d", re.IGNORECASE)
 
 
@@ -51,12 +53,15 @@ def reading(report: Report) -> Blocks:
     # number is about the file's header.
     notes = [without_rows(note) for note in survey.notes if not note.startswith("Only ")]
     notes = [verbatim(note) for note in notes if not _ANY_ROW.search(note)]
-    yield apa.paragraph(
-        source * bool(report.file_name),
-        f"We specified {apa.series(chosen)}." * bool(chosen),
-        "The software recorded the following decisions." * bool(notes),
-        *notes,
-    ) or "The data were analyzed as given."
+    yield (
+        apa.paragraph(
+            source * bool(report.file_name),
+            f"We specified {apa.series(chosen)}." * bool(chosen),
+            "The software recorded the following decisions." * bool(notes),
+            *notes,
+        )
+        or "The data were analyzed as given."
+    )
 
 
 def without_rows(text: str) -> str:

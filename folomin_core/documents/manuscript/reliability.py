@@ -103,7 +103,9 @@ def _table(report: Report, scales: Scales) -> Table:
     factors, interval = report.result.factors, f"{report.confidence} CI"
     records = scales.reliability.to_dict("records")
     cells = {
-        Column("Scale", "text"): [report.names.heading(factors.index(r["factor"])) for r in records],
+        Column("Scale", "text"): [
+            report.names.heading(factors.index(r["factor"])) for r in records
+        ],
         Column("Items"): [str(r["items"]) for r in records],
     }
     moments = [_moments(report, scales, r["scale"]) for r in records]
@@ -125,7 +127,13 @@ def _table(report: Report, scales: Scales) -> Table:
         "AVE = average variance extracted.",
     )
     rows = list(zip(*cells.values(), strict=True))
-    return Table("reliability", "Descriptive Statistics and Reliability of the Scales", list(cells), rows, note)
+    return Table(
+        "reliability",
+        "Descriptive Statistics and Reliability of the Scales",
+        list(cells),
+        rows,
+        note,
+    )
 
 
 def _moments(report: Report, scales: Scales, name: str) -> tuple[float, float]:

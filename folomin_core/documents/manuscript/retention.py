@@ -123,7 +123,9 @@ def _decision(report: Report, advice: FactorAdvice) -> Iterator[str]:
                 f"from the rest; these split into about {apa.number(advice.facets)} narrower ones."
             )
         elif shown is None:
-            yield f"The information criterion, which is designed for many items, pointed to {number}."
+            yield (
+                f"The information criterion, which is designed for many items, pointed to {number}."
+            )
         elif shown == advised:
             yield (
                 f"We gave most weight to the residuals, which showed no further factor after "

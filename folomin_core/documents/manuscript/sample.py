@@ -69,7 +69,9 @@ def exclusions(report: Report) -> Counter[str]:
         empty = unused & sample.table.isna().all(axis=1).to_numpy()
         weights = sample.table_design.weights
         weightless = np.zeros_like(unused) if weights is None else unused & ~empty & ~(weights > 0)
-        careless = Counter(_CARELESS.get(why, _CARELESS[CHOSEN]) for why in sample.careless.values())
+        careless = Counter(
+            _CARELESS.get(why, _CARELESS[CHOSEN]) for why in sample.careless.values()
+        )
         is_listwise = result.settings.missing == "listwise"
         left["who gave no responses"] += int(empty.sum())
         left["whose sampling weight was zero"] += int(weightless.sum())
@@ -150,7 +152,9 @@ def _categories(report: Report, name: str) -> list[list[str]]:
     codes = codes[report.result.details.used]
     labels = {} if report.history is None else report.history.group_labels.get(name, {})
     counts = Counter[str]()
-    for value, count in zip(values, np.bincount(codes[codes >= 0], minlength=len(values)), strict=True):
+    for value, count in zip(
+        values, np.bincount(codes[codes >= 0], minlength=len(values)), strict=True
+    ):
         counts[apa.brief(labels.get(value, value))] += int(count)
     large = {label: count for label, count in counts.items() if count >= SMALLEST_CATEGORY}
     rest = {"Other": counts.total() - sum(large.values()), "Not reported": int((codes < 0).sum())}

@@ -65,7 +65,9 @@ def items(report: Report) -> Blocks:
     shown = [
         name
         for name in shapes
-        if name in table and table[name].notna().any() and not (is_binary and name in ("skew", "kurtosis"))
+        if name in table
+        and table[name].notna().any()
+        and not (is_binary and name in ("skew", "kurtosis"))
     ]
     rows = [
         [label, *(shapes[name][1](row[name]) for name in shown)]
@@ -84,7 +86,9 @@ def items(report: Report) -> Blocks:
         names.reversal_note,
     )
     columns = [Column("Item", "text"), *(Column(shapes[name][0]) for name in shown)]
-    yield Table("items", "Descriptive Statistics of the Items", columns, rows, note, is_supplementary=True)
+    yield Table(
+        "items", "Descriptive Statistics of the Items", columns, rows, note, is_supplementary=True
+    )
 
 
 def settings(report: Report) -> Blocks:
@@ -126,7 +130,10 @@ def history(report: Report) -> Blocks:
             [
                 apa.brief(run.name, 30) + "*" * (run is report.run),
                 start + apa.brief(run.changes, 200),
-                *(apa.ABSENT if v is None else shapes[name][1](v) for name, v in zip(shown, values, strict=True)),
+                *(
+                    apa.ABSENT if v is None else shapes[name][1](v)
+                    for name, v in zip(shown, values, strict=True)
+                ),
             ]
         )
     note = apa.paragraph(
@@ -134,5 +141,9 @@ def history(report: Report) -> Blocks:
         "SRMR = standardized root mean square residual." * ("SRMR" in shown),
         f"Weak = items with no loading of {CUT} or more. Cross = items with several such loadings.",
     )
-    columns = [Column("Model", "text"), Column("Change", "text"), *(Column(shapes[name][0]) for name in shown)]
+    columns = [
+        Column("Model", "text"),
+        Column("Change", "text"),
+        *(Column(shapes[name][0]) for name in shown),
+    ]
     yield Table("history", "Models That Were Fitted", columns, rows, note, is_supplementary=True)

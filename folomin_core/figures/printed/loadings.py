@@ -68,7 +68,9 @@ def significance_map(
 
 
 def intervals(items: ItemRows, series: Sequence[Series], level: float) -> Drawing:
-    ends = np.concatenate([np.ravel(each.limits if each.wider is None else each.wider) for each in series])
+    ends = np.concatenate(
+        [np.ravel(each.limits if each.wider is None else each.wider) for each in series]
+    )
     ends = np.concatenate([ends, *(each.values for each in series)])
     low, high = max(np.floor(10 * np.nanmin(ends)) / 10, -1.2), 1.0
     low, high = min(low, 0), min(max(np.ceil(10 * np.nanmax(ends)) / 10, high), 1.2)
@@ -127,7 +129,9 @@ def _grid(
         page.text(strip.left - 3, strip.top - 7, "Factor", "right")
         for k, factor in enumerate(factors):
             x = strip.left + k * width
-            page.text(x + width / 2, strip.top - 7, factor, "center", size=min(FONT_SIZE, 0.7 * width))
+            page.text(
+                x + width / 2, strip.top - 7, factor, "center", size=min(FONT_SIZE, 0.7 * width)
+            )
             for j, top in strip.rows:
                 _cell(page, x, top, width, strip.row_height, *cell(j, k, width))
 
@@ -143,7 +147,14 @@ def _cell(
     page.line(*corners, corners[0], width=0.3, colour=RULE)
     if text:
         size = min(FONT_SIZE, 0.85 * height, 0.7 * width)
-        page.text(x + width / 2, y + height / 2, text, "center", size=size, color=style.WHITE if is_dark else INK)
+        page.text(
+            x + width / 2,
+            y + height / 2,
+            text,
+            "center",
+            size=size,
+            color=style.WHITE if is_dark else INK,
+        )
 
 
 def _centred(page: Page, names: Sequence[str], symbol_width: float) -> list[float]:
