@@ -77,7 +77,8 @@ def runs(
 
 
 def analysed(answers: Array, truth: Array, **settings: Any) -> Analysis:
-    return fit(pd.DataFrame(answers), truth.shape[1], **{"inference": "analytic"} | settings)
+    settings.setdefault("inference", "analytic")
+    return fit(pd.DataFrame(answers), truth.shape[1], **settings)
 
 
 def judged(loadings: Estimates, truth: Array) -> tuple[float, float]:
@@ -120,7 +121,7 @@ def fieldwork() -> Iterator[str]:
         rng, found = np.random.default_rng(0), []
         for _ in range(RUNS):
             data = collect(rng, replace(plan, near_zero=0.06))
-            known = settings | data.known | {"residual_pairs": data.pairs}
+            known: dict[str, Any] = settings | data.known | {"residual_pairs": data.pairs}
             result = fit(data.answers, plan.factors, inference="analytic", **known)
             kinds = result.standardized_loadings, result.rotation_robust_loadings
             found.append([*(judged(each, data.loadings)[1] for each in kinds), width(result)])

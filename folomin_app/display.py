@@ -15,6 +15,8 @@ KEPT_CHOICES = (
     "group_column",
     "compare_view",
 )
+# The Report page keeps this one itself.
+SECTIONS_LEFT_OUT = "sections_left_out"
 _SHOWN = "display_of"
 
 
@@ -37,4 +39,5 @@ def remember() -> None:
     history, state = workspace().history, st.session_state
     if state.get(_SHOWN) is history:
         history.testing = controls.current_testing()
-        history.display = {key: state[key] for key in KEPT_CHOICES if key in state}
+        others = {key: each for key, each in history.display.items() if key not in KEPT_CHOICES}
+        history.display = others | {key: state[key] for key in KEPT_CHOICES if key in state}

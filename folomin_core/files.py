@@ -5,7 +5,7 @@ import os
 import stat
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -24,8 +24,13 @@ def write_whole(path: str | os.PathLike[str], content: bytes, private: bool = Fa
             partial.unlink(missing_ok=True)
 
 
-def write_together(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """Replace all of these files or, if one of them is locked or the disk is full, none."""
+def write_together(
+    folder: Path, contents: Mapping[str, bytes], obsolete: Iterable[str] = ()
+) -> None:
+    """Replace all of these files or, if one of them is locked or the disk is full, none.
+
+    The `obsolete` ones belong to the earlier set only, and go with it.
+    """
     targets = [(folder / name).resolve() for name in contents]
     partials = {target: _beside(target, "partial") for target in targets}
     earlier: dict[Path, Path] = {}
@@ -35,7 +40,7 @@ def write_together(folder: Path, contents: Mapping[str, bytes]) -> None:
             with _explained(target):
                 _write(partials[target], content, target)
         # All step aside before any is replaced, so that even a crash cannot mix old and new.
-        for target in filter(Path.exists, targets):
+        for target in filter(Path.exists, [*targets, *(folder / name for name in obsolete)]):
             with _explained(target):
                 earlier[target] = target.replace(_beside(target, "earlier"))
         for target in targets:

@@ -12,6 +12,8 @@ from folomin_app.locations import expanded_path
 from folomin_app.reading_advice import advice
 from folomin_app.reading_flags import add_reading_flags, read_from_flags
 from folomin_core import FolominError, fit
+from folomin_core.documents.sections import SECTIONS
+from folomin_core.figures.printed.drawing import FORMATS
 from folomin_core.files import check_writable, write_together
 from folomin_core.inference.multiple_testing import CORRECTIONS, checked_level
 from folomin_core.losses import LOSSES
@@ -62,6 +64,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--level", type=float, default=0.95, help="of the intervals; default: 0.95")
     add("--correction", choices=CORRECTIONS, default="bh", help="for many tests; default: bh")
+    add(
+        "--leave-out",
+        nargs="+",
+        default=[],
+        choices=tuple(SECTIONS),
+        metavar="SECTION",
+        help=f"sections that the reports do without: {', '.join(SECTIONS)}",
+    )
+    add(
+        "--figures",
+        nargs="*",
+        default=FORMATS,
+        choices=FORMATS,
+        metavar="FORMAT",
+        help="the formats of the files in DIR/figures; default: pdf svg png",
+    )
     add("--without-answers", action="store_true", help="leave them out of analysis.folomin")
     add_reading_flags(parser)
 
@@ -69,12 +87,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # Word, Excel and Plotly take a second to import, which --help can do without.
     from folomin_core.documents.contents import Report
-    from folomin_core.documents.outputs import FILE_NAMES, outputs
+    from folomin_core.documents.outputs import (
+        FIGURE_FOLDER,
+        FILE_NAMES,
+        figure_files,
+        figure_names,
+        outputs,
+    )
 
     checked_level(arguments.level)
     out = arguments.out
     inputs = [arguments.file, arguments.codebook and expanded_path(str(arguments.codebook))]
-    _check_out(out, FILE_NAMES, [path for path in inputs if path is not None])
+    every_figure = [f"{FIGURE_FOLDER}/{name}" for name in figure_names(FORMATS)]
+    _check_out(out, [*FILE_NAMES, *every_figure], [path for path in inputs if path is not None])
+    if arguments.figures:
+        check_writable(out / FIGURE_FOLDER)
     survey = read_from_flags(arguments.file, arguments)
     survey = replace(survey, name=_readable(survey.name))
     for note in survey.notes:
@@ -97,13 +124,21 @@ def run(arguments: argparse.Namespace) -> None:
         print("Note: Factors were turned to agree with the codebook's reverse-keyed items.")
     print_verdict(result)
 
-    report = Report(result, arguments.level, round(1 - arguments.level, 10), arguments.correction)
-    history = History.of(result, Dataset.of(survey, *map(_upload, inputs)))
-    files = outputs(report, _path_from(out, arguments.file), not arguments.without_answers, history)
+    report = Report(
+        result,
+        arguments.level,
+        round(1 - arguments.level, 10),
+        arguments.correction,
+        history=History.of(result, Dataset.of(survey, *map(_upload, inputs))),
+        sections=frozenset(SECTIONS) - set(arguments.leave_out),
+    )
+    files = outputs(report, _path_from(out, arguments.file), not arguments.without_answers)
     contents = {name: make() for name, make in files.items()}
-    out.mkdir(parents=True, exist_ok=True)
-    write_together(out, contents)
-    print(f"Wrote {', '.join(files)} to {out}")
+    figures = figure_files(report, arguments.figures) if arguments.figures else {}
+    contents |= {f"{FIGURE_FOLDER}/{name}": content for name, content in figures.items()}
+    (out / FIGURE_FOLDER if figures else out).mkdir(parents=True, exist_ok=True)
+    write_together(out, contents, obsolete=set(every_figure) - set(contents))
+    print(f"Wrote {', '.join([*files, *[f'{FIGURE_FOLDER}/'] * bool(figures)])} to {out}")
 
 
 def _check_out(folder: Path, names: Iterable[str], inputs: list[Path]) -> None:

@@ -20,7 +20,7 @@ LOADINGS, RELIABILITY, ANSWERS = "Loadings", "Reliability", "Answers"
 STRUCTURE, CORRELATIONS = "Structure", "Correlations"
 VIEWS = (LOADINGS, RELIABILITY, ANSWERS, STRUCTURE, CORRELATIONS)
 # Each column's heading, explanation and width.
-COLUMNS = {
+COLUMNS: dict[str, dict[str, tuple[str, str | None, int]]] = {
     RELIABILITY: {
         "scale": ("Scale", "The Scales page says which items make up each one.", 80),
         "item_rest": ("Item–rest", "Its correlation with the sum of the scale's other items.", 75),

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -60,7 +61,8 @@ def _second_file(result: Analysis, place: DeltaGenerator) -> Replication | None:
 
         def work(report: Callback) -> Replication:
             survey = read_survey(io.BytesIO(content), name=name)
-            return replicate(result, survey, progress=report, **dict.fromkeys(without))
+            lacking: dict[str, Any] = dict.fromkeys(without)
+            return replicate(result, survey, progress=report, **lacking)
 
         space.about_result.get("second file", repr(options), lambda: (options, work))
     # An uploader forgets its file when its view is left, but the work and its outcome stay.

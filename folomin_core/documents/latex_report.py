@@ -17,7 +17,7 @@ from folomin_core.documents.table_layout import (
 )
 
 _PREAMBLE = r"""% The tables need the packages array, booktabs and longtable.
-% Figures appear if their PDF files lie beside this one.
+% Figures appear if their PDF files are in a folder "figures" beside this file.
 \documentclass[12pt]{article}
 \usepackage[margin=1in]{geometry}
 \usepackage{array,booktabs,graphicx,iftex,indentfirst,longtable}
@@ -137,7 +137,7 @@ def _table(table: Table) -> Iterator[str]:
     yield rf"{{\fontsize{{{size}}}{{{size + 1 + 2 * layout.padding:g}}}\selectfont"
     yield r"\setlength{\tabcolsep}{3pt}"
     if is_long:
-        yield rf"\setlength{{\LTleft}}{{0pt}}\setlength{{\LTright}}{{0pt}}\begin{{longtable}}{kinds}"
+        yield r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}\begin{longtable}" + kinds
     else:
         yield rf"\medskip\begin{{tabular*}}{{\linewidth}}{kinds}"
     yield from _header(table)
@@ -167,7 +167,7 @@ def _header(table: Table) -> Iterator[str]:
 
 
 def _figure(figure: Figure) -> str:
-    name, count = f"figure_{figure.key}.pdf", len(figure.drawing.pages)
+    name, count = f"figures/{figure.key}.pdf", len(figure.drawing.pages)
     pages = [
         "\n".join(
             [

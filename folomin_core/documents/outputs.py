@@ -32,13 +32,13 @@ FILE_NAMES = (
     "rerun.py",
 )
 FIGURES = ("scree", "loadings", "significance", "intervals")
+FIGURE_FOLDER = "figures"
 
 
 def outputs(
-    report: Report, source: str | None = None, answers: bool = True, history: History | None = None
+    report: Report, source: str | None = None, answers: bool = True
 ) -> dict[str, Callable[[], bytes]]:
-    """FILE_NAMES, each with what makes its content. `history` has the result as its current run."""
-    report = report if history is None else replace(report, history=history)
+    """FILE_NAMES, each with what makes its content."""
     document = cache(lambda: manuscript(report))
     testing = Testing(report.level, report.alpha, report.correction, report.smallest)
     return {
@@ -58,14 +58,14 @@ def outputs(
 
 
 def figure_names(formats: Iterable[str]) -> list[str]:
-    return [f"figure_{key}.{kind}" for key in FIGURES for kind in formats]
+    return [f"{key}.{kind}" for key in FIGURES for kind in formats]
 
 
 def figure_files(report: Report, formats: Iterable[str] = FORMATS) -> dict[str, bytes]:
     """All the figures that the result has, whichever sections are ticked."""
     pictured = frozenset({"retention", "loadings", "intervals", "figures"})
     return {
-        f"figure_{figure.key}.{kind}": figure.drawing.file(kind)
+        f"{figure.key}.{kind}": figure.drawing.file(kind)
         for figure in manuscript(replace(report, sections=pictured)).figures
         for kind in formats
     }
@@ -75,5 +75,5 @@ def figure_archive(report: Report) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in figure_files(report).items():
-            archive.writestr(name, content)
+            archive.writestr(f"{FIGURE_FOLDER}/{name}", content)
     return buffer.getvalue()

@@ -1,9 +1,5 @@
 """The parts of a report that the user can tick."""
 
-from collections.abc import Iterable
-
-from folomin_core.settings import one_of
-
 MAIN = {
     "method": "Method",
     "retention": "Factorability and number of factors",
@@ -35,7 +31,3 @@ KEPT_KINDS = {
     "validity": ("validity",),
     "replication": ("replication",),
 }
-
-
-def checked_sections(names: Iterable[str]) -> frozenset[str]:
-    return frozenset(one_of("section", name, tuple(SECTIONS)) for name in names)

@@ -125,7 +125,9 @@ def _layout(table: Table, size: int, padding: float) -> Layout:
 
     room = widths - GAP - INDENT * table.has_blocks
     counts = [
-        max((lines(row[j], room[j]) for j in np.flatnonzero(is_text)), default=1) if row[1:] else 1
+        max((lines(row[j], room[j]) for j in np.flatnonzero(is_text).tolist()), default=1)
+        if row[1:]
+        else 1
         for row in table.rows
     ]
     rows = sum(counts) * size * LINE_HEIGHT + 2 * padding * len(counts)

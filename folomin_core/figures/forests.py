@@ -98,12 +98,12 @@ def forest(
         for name, width in zip(BARS, (5, 1.5), strict=True):
             line = {"color": style.GREY, "width": width}
             figure.add_scatter(x=[None], y=[None], mode="lines", line=line, name=name)
-    ends = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
+    extent = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
     scale = {
         "title": {"text": title},
         "zeroline": True,
         "zerolinewidth": 1.5,
-        "range": np.add(ends, 0.04 * (ends[1] - ends[0]) * np.array([-1, 1])).tolist(),
+        "range": np.add(extent, 0.04 * (extent[1] - extent[0]) * np.array([-1, 1])).tolist(),
         "showgrid": True,
     }
     items: dict[str, object] = {"zeroline": False, "showgrid": False}

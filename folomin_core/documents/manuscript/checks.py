@@ -97,9 +97,10 @@ def _remedies(report: Report) -> Iterator[str]:
 def _findings(report: Report) -> Iterator[str]:
     if (found := report.checks) is None or not found.checked:
         return
+    open_checks = [name for name in found.checked if not _is_mended(report, name)]
     yield (
         "We checked the final model for "
-        f"{apa.series(_CHECKS.get(name, verbatim(name)) for name in found.checked if not _is_mended(report, name))}. "
+        f"{apa.series(_CHECKS.get(name, verbatim(name)) for name in open_checks)}. "
         "A problem was taken to matter if remedying it would shift the loadings by at least 0.4 "
         "standard errors (root mean square) or widen the CIs by at least 8%."
     )

@@ -94,7 +94,7 @@ def _distinctness(report: Report, scales: Scales) -> Iterator[str]:
         yield (
             f"The largest heterotrait–monotrait ratio ({cite('henseler')}) was "
             f"{apa.coefficient(ratios[pair])}, between "
-            f"{report.names.factors(table['factor'].iloc[list(pair)])}, which {verdict} the "
+            f"{report.names.factors(table['factor'].iloc[np.array(pair)])}, which {verdict} the "
             f"customary limit of {apa.coefficient(DISTINCT)} for discriminant validity."
         )
 

@@ -39,7 +39,7 @@ class Page:
 
     def text(self, x: float, y: float, text: str, ha: str = "left", **look: Any) -> None:
         """`y` is the middle of the line."""
-        look = {"size": FONT_SIZE, "color": INK, "ha": ha, "va": "baseline"} | look
+        look = {"size": FONT_SIZE, "color": INK, "ha": ha, "va": "baseline", **look}
         self.texts.append(((x, y + 0.35 * look["size"]), text, look))
 
     def box(self, x: float, y: float, width: float, height: float, colour: str) -> None:

@@ -27,7 +27,7 @@ def scree_plot(scree: pd.DataFrame, retained: int) -> Drawing:
     xs = LEFT + step * (np.arange(len(shown)) + 0.5)
 
     def y_of(value: float) -> float:
-        return BOTTOM - (value - low) / (high - low) * (BOTTOM - TOP)
+        return float(BOTTOM - (value - low) / (high - low) * (BOTTOM - TOP))
 
     page.box(LEFT, TOP, step * min(retained, len(shown)), BOTTOM - TOP, "#ececec")
     page.line((LEFT, TOP), (LEFT, BOTTOM), (RIGHT, BOTTOM))

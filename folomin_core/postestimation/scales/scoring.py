@@ -19,9 +19,9 @@ def scale_ends(sample: Sample) -> Array:
     """
     ends = np.column_stack([np.nanmin(sample.values, axis=0), np.nanmax(sample.values, axis=0)])
     formats: dict[tuple[float, ...], list[int]] = {}
-    for j, levels in enumerate(sample.levels):
-        if levels is not None:
-            formats.setdefault(tuple(levels), []).append(j)
+    for j, given_levels in enumerate(sample.levels):
+        if given_levels is not None:
+            formats.setdefault(tuple(given_levels), []).append(j)
     for levels, items in formats.items():
         wider = [other for other in formats if set(levels) < set(other)]
         if not wider or levels == (0, 1):
