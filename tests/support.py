@@ -14,6 +14,7 @@ from folomin_core.simulation.designs import questionnaire
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_data"
 R = json.loads((ROOT / "tests" / "reference" / "values.json").read_text())
+R_SCALES = json.loads((ROOT / "tests" / "reference" / "scale_values.json").read_text())
 ODD_NAMES = ["=1+1", "<b>x</b>", "*a*", "$x$", "</script>'\"{x}"]
 
 
@@ -34,6 +35,24 @@ def rng(seed=0):
 def small_survey(seed=0, people=400, items=12, factors=2, **design):
     answers = questionnaire(rng(seed), people, items, factors, **design).answers
     return pd.DataFrame(answers, columns=[f"Q{j + 1}" for j in range(items)])
+
+
+def normal_answers(loadings, people, between=0.0, seed=0):
+    """Standardized answers and the factors behind them, which all correlate at `between`."""
+    loadings, draw = np.asarray(loadings, float), rng(seed)
+    correlations = np.where(np.eye(loadings.shape[1]), 1, between)
+    factors = draw.normal(size=(people, len(correlations))) @ np.linalg.cholesky(correlations).T
+    unique = 1 - np.einsum("ja,ab,jb->j", loadings, correlations, loadings)
+    answers = factors @ loadings.T + draw.normal(size=(people, len(loadings))) * np.sqrt(unique)
+    return pd.DataFrame(answers).add_prefix("Q"), factors
+
+
+def simple_structure(factors, items_each, loading=0.7):
+    return np.kron(np.eye(factors), np.full((items_each, 1), loading))
+
+
+def with_gaps(answers, share, seed=0):
+    return answers.mask(rng(seed).random(answers.shape) < share)
 
 
 def quick(data, factors=2, **settings):

@@ -79,3 +79,13 @@ def qualtrics_export(answers, previews=2):
             ["2024-05-01 09:30:00", status, 100, 90 + at % 37, f"R_{at}", channel, gender, *row]
         )
     return text_file(rows)
+
+
+def multiple_choice(rows=400, items=12):
+    """Who was right, the letters that they chose, and the key."""
+    right = ratings(rows, items, 2, 0, 1)
+    random = np.random.default_rng(1)
+    key = random.integers(0, 4, items)
+    chosen = (key + (1 - right) * random.integers(1, 4, right.shape)) % 4
+    letters = dict(zip(right, ("ABCD"[at] for at in key), strict=True))
+    return right, chosen.map("ABCD".__getitem__), letters
