@@ -89,7 +89,8 @@ def _factor(report: Report, k: int) -> str:
     marker = names.items[top]
     if names.wording[top]:
         marker += f" ({apa.quoted(names.wording[top].rstrip('.'), 120)})"
-    led = f"; {marker} loaded most strongly" if members[1:] else f", {marker}"
+    led = f"; {marker} loaded most strongly, at {apa.coefficient(loadings[top])}"
+    led = led if members[1:] else f", {marker}"
     return f"{subject} was defined by {_content(report, members)} ({details}){led}."
 
 
@@ -174,6 +175,8 @@ def _pattern(report: Report, groups: Groups) -> Table:
         )
         * is_part,
         f"Loadings of {CUT} or more in absolute value (before rounding) are in bold.",
+        "With correlated factors, loadings are regression weights and can exceed 1."
+        * bool(np.abs(loadings).max() > 1),
         f"{H2} = communality.",
         "A factor’s percentage includes its part of the variance shared with correlated factors."
         * has_factor_correlations(result),

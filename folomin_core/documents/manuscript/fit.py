@@ -65,10 +65,13 @@ def _indices(report: Report) -> Iterator[str]:
             f"The mean- and variance-adjusted test ({cite('asparouhov')}) {outcome} exact fit, "
             f"{test}."
         )
-        if _is_corrected(report):
+        if report.fit is not None and _is_corrected(report):
+            usual = report.fit.values
             yield (
-                "This statistic and the indices based on it were corrected for the bias that "
-                "arises when the items are many relative to the respondents."
+                "This statistic and the indices based on it use an unbiased estimate of its "
+                "sampling variance, because the customary estimate made the test too lenient "
+                f"(it gave {apa.equals('χ²', apa.quantity(usual['Chi-square']))} and "
+                f"{apa.equals('RMSEA', apa.coefficient(usual['RMSEA'], 3))})."
             )
     parts = []
     for name in given:

@@ -86,7 +86,7 @@ def _tests(report: Report) -> Iterator[str]:
     )
     if report.graded.is_graded and grades.any():
         kept = [
-            f"{int((each & (grades == ROBUST)).sum()):,} {kind}"
+            f"{apa.number(int((each & (grades == ROBUST)).sum()))} {kind}"
             for each, kind in ((salient, "salient"), (~salient, "smaller"))
             if (each & (grades > 0)).any()
         ]

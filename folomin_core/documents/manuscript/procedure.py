@@ -45,7 +45,8 @@ def procedure(report: Report) -> Blocks:
     version = verbatim(report.result.versions.get("Folomin", ""))
     yield (
         f"The analyses were run in Folomin{f' (Version {version})' * bool(version)}, an "
-        f"independent implementation of the method of {authors('cui')}{see('settings')}."
+        f"independent implementation of the method of {authors('cui')}."
+        + f" All its settings are in the supplement{see('settings')}." * report.has("settings")
     )
 
 

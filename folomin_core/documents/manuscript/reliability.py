@@ -77,7 +77,7 @@ def _coefficients(report: Report, table: pd.DataFrame) -> Iterator[str]:
     if known["alpha"].notna().any():
         alpha = f", and coefficient α ({cite('cronbach')}) {described('alpha')}"
     yield (
-        f"For the unweighted sum scores, coefficient ω ({source}) {described('omega')}{alpha}"
+        f"For the unit-weighted sum scores, coefficient ω ({source}) {described('omega')}{alpha}"
         f"{see('reliability')}."
     )
     if low := unreliable(report):

@@ -42,7 +42,7 @@ _CARELESS = {
 def participants(report: Report) -> Blocks:
     yield Heading("Sample")
     age, table = _characteristics(report)
-    described = f"The sample’s composition is tabulated{see('sample')}." if table else ""
+    described = f"Background questions describe the sample further{see('sample')}." if table else ""
     yield apa.paragraph(_size(report), _criteria(report), age, described)
     if table:
         yield table
@@ -52,7 +52,8 @@ def participants(report: Report) -> Blocks:
 
 def measures(report: Report) -> Blocks:
     yield Heading("Items")
-    yield apa.paragraph(*_items(report), *_dropped(report))
+    opening, *details = _items(report)
+    yield apa.paragraph(opening, *_dropped(report), *details)
     if gaps := _gaps(report):
         yield gaps
 
@@ -209,9 +210,9 @@ def _items(report: Report) -> Iterator[str]:
         )
         size = apa.count_of(min(scales.values()), "item")
         each = f" of {size} each" if is_even and len(scales) > 1 else ""
-        who = "They" if scales.total() == len(result.items) else f"Of these, {scales.total():,}"
+        who = "The items" if scales.total() == len(result.items) else f"Of the items, {scales.total():,}"
         yield (
-            f"{who} were intended to form {apa.count_of(len(scales), 'scale')}{each}: "
+            f"{who} came from {apa.count_of(len(scales), 'intended scale')}{each}: "
             f"{apa.series(parts, 12)}."
         )
     if turned := [item for item in result.items if item in set(result.reversed_items)]:
@@ -249,13 +250,12 @@ def _dropped(report: Report) -> Iterator[str]:
             steps.append(step[1])
     if steps:
         yield (
-            f"These items remained after we dropped {apa.count_of(len(told), 'item')} in "
-            f"{apa.count_of(len(steps), 'step')}, refitting the model after each step"
-            f"{see('history')}."
+            f"They remained from a pool of {len(final | told):,} items after earlier solutions had "
+            f"been inspected{see('history')}."
         )
         order = ["First", *["Next"] * (len(steps) - 2), "Finally"] if steps[1:] else [""]
         for word, step_text in zip(order, steps, strict=True):
-            yield f"{word}, we dropped {step_text}." if word else f"We dropped {step_text}."
+            yield f"{word + ', we' if word else 'We'} dropped {step_text}, and refitted the model."
     if survey is None:
         return
     if chosen := [name for name in survey.choices.get("exclude", ()) if name not in told | final]:
