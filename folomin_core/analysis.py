@@ -215,7 +215,9 @@ def suggest_factors(
 def preview(data: Data, n_factors: int, **settings: Any) -> str:
     """The sentence on what `fit` would choose, or the refusal that it would give."""
     chosen = checked_settings(data, n_factors=n_factors, **settings)
-    return planned(as_sample(data, chosen), chosen, n_factors)[1].reason
+    sample = as_sample(data, chosen)
+    with_target(replace(chosen, n_factors=None), sample.items, as_survey(data, sample).scales)
+    return planned(sample, chosen, n_factors)[1].reason
 
 
 def _reused(earlier: Analysis | None, sample: Sample, settings: Settings) -> UnrotatedFit | None:

@@ -64,10 +64,7 @@ def _target(survey: Survey, count: int | None) -> Target | None:
     if source == EARLIER:
         sources = {EARLIER: "The target that was used before"} | sources
     if not sources:
-        st.info(
-            "A target is the pattern that you expect. Add a codebook with each item's scale on the "
-            "Data page, or first run another rotation and aim at its loadings."
-        )
+        st.caption("You can also run another rotation first, and then aim at its loadings.")
         return None
     picked = choice(
         "Rotate towards",

@@ -44,10 +44,13 @@ def test_fit_writes_every_file_with_the_librarys_numbers(survey, tmp_path, capsy
         "factor_correlations.csv",
         "report.html",
         "report.docx",
+        "report.tex",
         "results.xlsx",
         "rerun.py",
         "analysis.folomin",
+        "figures",
     }
+    assert len(list((tmp_path / "out" / "figures").iterdir())) == 4 * 3
     expected = fit(
         read_survey(survey),
         2,
@@ -106,11 +109,13 @@ def test_launcher_and_clone_have_the_same_private_settings():
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)
-def test_every_sample_runs_without_a_warning(sample):
+def test_every_sample_runs_with_no_warning_but_the_one_that_it_deserves(sample):
     survey = read_survey(sample.path, codebook=sample.codebook)
     result = fit(survey, sample.n_factors, risk=sample.risk, inference="analytic")
     assert result.items == pd.read_csv(sample.codebook)["item"].tolist()
-    assert not result.warnings
+    # Only two of the ability test's matrix items have a factor of their own.
+    expected = ["underidentified_factor"] * (sample.stem == "ability")
+    assert [each.code for each in result.warnings] == expected
 
 
 def test_the_simulated_samples_come_with_their_truth(tmp_path):
@@ -158,7 +163,7 @@ def test_a_second_analysis_replaces_all_of_the_first_or_nothing(survey, tmp_path
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path))
     assert fit_into("~/out", survey) == 0
-    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    before = {path: path.read_bytes() for path in (tmp_path / "out").rglob("*.*")}
     scores, move = tmp_path / "out" / "scores.csv", os.replace
     assert before[scores].startswith(codecs.BOM_UTF8)
     scores.chmod(0o640)
@@ -172,9 +177,9 @@ def test_a_second_analysis_replaces_all_of_the_first_or_nothing(survey, tmp_path
     with monkeypatch.context() as patch:
         patch.setattr(os, "replace", locked)
         assert fit_into("~/out", survey, 3) == 2
-    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+    assert {path: path.read_bytes() for path in (tmp_path / "out").rglob("*.*")} == before
     assert fit_into("~/out", survey, 3) == 0
-    assert set((tmp_path / "out").iterdir()) == set(before)
+    assert set((tmp_path / "out").rglob("*.*")) == set(before)
     assert ("F3" in pd.read_csv(scores), scores.stat().st_mode) == (True, mode)
 
 

@@ -72,7 +72,7 @@ def test_a_target_of_scales_or_of_a_run_survives_saving():
 def test_a_target_without_a_source_says_where_to_get_one():
     app = visit("Model", survey=survey_of(TABLE))
     app.selectbox(key="loss").set_value("target").run()
-    assert "Add a codebook" in said(app.info)
+    assert "codebook" in said(app.error)
     assert button(app, "Run the").disabled
 
 

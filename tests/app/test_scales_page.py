@@ -23,7 +23,7 @@ def test_an_edited_scale_changes_its_reliability_and_syntax_and_is_saved():
     app.multiselect(key="scale_items").unselect(first).run()
     members["F1"] = {item: members["F1"][item] for item in rest}
     alphas = build_scales(result, members).reliability["alpha"].tolist()
-    assert app.dataframe[0].value["Alpha"].tolist() == pytest.approx(alphas)
+    assert app.dataframe[0].value["alpha"].tolist() == pytest.approx(alphas)
     assert show(app, "Confirm in lavaan").code[0].value == (
         lavaan_syntax(result, members).script.strip()
     )
@@ -47,7 +47,7 @@ def test_validity_and_replication_are_kept_with_the_run():
     app = show(with_result("Scales", bfi_result()), "Validity")
     app.multiselect[0].select("age").run()
     expected = validity_correlations(bfi_result(), "age").tidy()["estimate"]
-    assert app.dataframe[0].value["Estimate"].tolist() == pytest.approx(expected.tolist())
+    assert app.dataframe[0].value["estimate"].tolist() == pytest.approx(expected.tolist())
     assert "1,400 and 1,400" in said(show(app, "Replication").markdown)
     assert {"validity", "replication"} <= {kind for kind, _ in space(app).current_run.kept}
 

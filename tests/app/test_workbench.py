@@ -87,11 +87,11 @@ def test_groups_are_labelled_and_their_comparison_is_kept(monkeypatch):
     go(refit(app, drop=["Q1"]), "Compare").main.segmented_control[0].set_value("Group means").run()
     assert app.selectbox(key="group_column").value == "gender"
     app.text_input(key="group_label_0").set_value("Women").run()
-    assert app.dataframe[1].value["group"].unique().tolist() == ["Women", "2"]
+    assert app.dataframe[2].value["group"].unique().tolist() == ["Women", "2"]
 
     monkeypatch.setattr(compare, "compare_means", lambda *_: pytest.fail("computed again"))
     other = go(upload(visit("Data"), history_bytes(space(app).history), "a.folomin"), "Compare")
-    assert other.dataframe[1].value.equals(app.dataframe[1].value)
+    assert other.dataframe[2].value.equals(app.dataframe[2].value)
 
 
 def test_a_dropped_item_is_never_the_default_group():

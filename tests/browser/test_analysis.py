@@ -91,7 +91,7 @@ def test_from_the_sample_through_every_page_to_a_saved_file_and_back(visitor, tm
     app.go("History")
     assert "Every run is kept" in app.text()
     app.go("Diagnostics")
-    assert "The intervals can be used" in app.text()
+    assert "The intervals may not hold" in app.text()
     app.go("Compare")
     assert app.figure("rotations")
     app.go("Report")
@@ -111,7 +111,9 @@ def test_from_the_sample_through_every_page_to_a_saved_file_and_back(visitor, tm
     fresh.page.goto((tmp_path / "report.html").as_uri())
     fresh.page.get_by_text("Intervals for Worry").click()
     fresh.page.locator("details .js-plotly-plot").wait_for()
-    assert fresh.page.locator(".js-plotly-plot").count() == 3
+    widths = fresh.page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(widths) == 4
+    assert all(widths)
 
 
 def test_two_visitors_never_see_each_others_data(visitor, tmp_path):

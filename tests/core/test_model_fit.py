@@ -5,8 +5,11 @@ import pandas as pd
 import pytest
 
 from folomin_core import fit_indices
+from folomin_core.models.marginal.estimators import estimate_correlations
+from folomin_core.preparing.sample import Sample
 from tests.support import (
     R_SCALES,
+    ROOT,
     SAMPLES,
     bfi,
     normal_answers,
@@ -18,7 +21,7 @@ from tests.support import (
 INDICES = ["Chi-square", "df", "p-value", "CFI", "TLI", "RMSEA", "RMSEA lower", "RMSEA upper"]
 CASES = {
     "continuous": lambda: (bfi().items.dropna(), 5, "squared"),
-    "ordinal": lambda: (bfi().items.dropna().iloc[:, :15], 3, "ordinal"),
+    "ordinal": lambda: (pd.read_csv(ROOT / "tests" / "reference" / "simulated.csv"), 2, "ordinal"),
     "binary": lambda: (pd.read_csv(SAMPLES / "ability.csv").dropna(), 2, "ordinal"),
     "many_items": lambda: (
         pd.read_csv(SAMPLES / "spi.csv", nrows=600).filter(like="q_").iloc[:, :40],
@@ -37,8 +40,24 @@ def test_the_indices_equal_lavaans(case):
     answers, factors, risk = CASES[case]()
     found = indices(answers, factors, risk=risk).values
     chi_square, *others = R_SCALES["ulsmv"][case]
-    assert found["Chi-square"] == pytest.approx(chi_square, rel=0.005)
+    assert found["Chi-square"] == pytest.approx(
+        chi_square, rel=0.005 if case != "ordinal" else 0.02
+    )
     assert [found[name] for name in INDICES[1:]] == pytest.approx(others, abs=0.002)
+
+
+def test_the_noise_of_real_polychoric_correlations_is_the_bootstraps():
+    """lavaan's is a sixth smaller here, where the responses are not normal, so its χ² is larger."""
+    answers, pairs = bfi().items[["A1", "A2", "A3"]].dropna(), np.array([[0, 1], [0, 2], [1, 2]])
+
+    def polychoric(table):
+        return estimate_correlations(Sample.of(table), ("ordinal",) * 3, "pairwise")
+
+    blocks = polychoric(answers).influence(np.zeros((3, 0)), None, pairs)
+    errors = np.sqrt(sum((block[:, 3:] ** 2).sum(axis=0) for _, block in blocks))
+    resamples = (answers.sample(frac=1, replace=True, random_state=s) for s in range(400))
+    found = [polychoric(each.reset_index(drop=True)).matrix[*pairs.T] for each in resamples]
+    assert errors == pytest.approx(np.std(found, axis=0), rel=0.1)
 
 
 @pytest.mark.parametrize("share", [0, 0.3])

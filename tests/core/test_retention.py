@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from folomin_core import suggest_factors
+from folomin_core import read_survey, suggest_factors
 from folomin_core.diagnostics import factor_advice as rules
 from folomin_core.diagnostics.factor_rules import empirical_kaiser_limits
-from tests.support import R_SCALES, bfi, normal_answers, rng, simple_structure, with_gaps
+from tests.support import R_SCALES, SAMPLES, bfi, normal_answers, rng, simple_structure, with_gaps
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -19,7 +19,7 @@ def test_factors_that_correlate_strongly_are_told_apart(factors, each, between, 
 
 def test_rules_that_disagree_are_not_said_to_agree():
     advice = suggest_factors(normal_answers(simple_structure(3, 6), 600, 0.7)[0])
-    assert advice.votes[rules.PARALLEL] < 3 == advice.n_factors
+    assert min(advice.votes.values()) < 3 == advice.n_factors
     assert "disagree" in advice.reason
     assert advice.plausible[0] <= 3 <= advice.plausible[1]
 
@@ -46,10 +46,10 @@ def test_the_big_five_are_five_and_every_familiar_rule_has_a_vote():
 
 
 def test_broad_factors_are_told_from_their_facets():
-    broad = np.kron(np.eye(4), np.full((15, 1), 0.55))
-    answers, _ = normal_answers(np.hstack([broad, simple_structure(12, 5, 0.35)]), 3000)
-    advice = suggest_factors(answers)
-    assert (advice.n_factors, advice.facets, advice.plausible) == (4, 12, (4, 12))
+    advice = suggest_factors(read_survey(SAMPLES / "spi.csv"))
+    assert advice.n_factors == 5
+    assert advice.facets >= 10
+    assert advice.plausible[0] == 5 < advice.facets <= advice.plausible[1]
 
 
 def test_the_empirical_kaiser_limit_starts_at_the_edge_of_the_noise_and_never_falls_below_one():

@@ -58,7 +58,7 @@ def test_alpha_and_what_dropping_an_item_does_equal_psychs():
         assert scales.items[name].tolist() == pytest.approx(R_SCALES[name], abs=0.002)
 
 
-def test_omega_and_bartlett_scores_equal_psychs():
+def test_omega_equals_psychs_and_bartlett_scores_equal_lavaans():
     result = quick(bfi().items.dropna().filter(like="N"), 1)
     assert factor_summary(result)["omega"].item() == pytest.approx(R_SCALES["omega"], abs=0.005)
     found = factor_scores(result, "bartlett")

@@ -16,7 +16,9 @@ def numbered(stem, values):
 
 
 def plausible_values(draw):
-    return numbered("PV", (500 + 90 * draw.normal(size=(ROWS, 1)) + 30 * draw.normal(size=(ROWS, 5))))
+    return numbered(
+        "PV", (500 + 90 * draw.normal(size=(ROWS, 1)) + 30 * draw.normal(size=(ROWS, 5)))
+    )
 
 
 def tick_boxes(draw):

@@ -48,7 +48,9 @@ def test_repeated_answers_are_reported_and_never_averaged():
     table = pd.concat([long().assign(wave=1), long(second).assign(wave=2)])
     survey = read(table)
     assert_items(survey, ANSWERS)
-    assert noted(survey, "360 repeated answers", f"{(second != ANSWERS).sum().sum()} differ", "wave")
+    assert noted(
+        survey, "360 repeated answers", f"{(second != ANSWERS).sum().sum()} differ", "wave"
+    )
     assert_items(read(table, repeats="last"), second)
     assert_items(read(table, where={"wave": [2]}), second)
 

@@ -42,7 +42,9 @@ def test_r_tables_with_factors_labels_and_gaps(name):
 
 
 def test_another_table_of_a_workspace_can_be_named():
-    assert read_survey(FIXTURES / "workspace.RData", sheet="scores").items["c"].tolist() == points(2)
+    assert read_survey(FIXTURES / "workspace.RData", sheet="scores").items["c"].tolist() == points(
+        2
+    )
 
 
 def test_an_r_file_without_a_table_or_cut_short_is_refused():
@@ -75,7 +77,9 @@ def test_jasp_and_jamovi_files_get_advice_on_exporting(program, members):
 
 
 @pytest.mark.parametrize("form", ["csv", "parquet"])
-@pytest.mark.parametrize(("limit", "size"), [("MAX_ROWS", 60), ("MAX_COLUMNS", 6), ("MAX_CELLS", 360)])
+@pytest.mark.parametrize(
+    ("limit", "size"), [("MAX_ROWS", 60), ("MAX_COLUMNS", 6), ("MAX_CELLS", 360)]
+)
 def test_a_table_at_a_limit_is_read_and_one_past_it_is_refused(monkeypatch, limit, size, form):
     content = ANSWERS if form == "csv" else ANSWERS.to_parquet()
     monkeypatch.setattr(limits, limit, size)

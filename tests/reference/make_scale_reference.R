@@ -41,7 +41,7 @@ write_json(list(
   versions = sapply(c("psych", "lavaan", "survey"), function(p) as.character(packageVersion(p))),
   ulsmv = list(
     continuous = ulsmv(complete, 5),
-    ordinal = ulsmv(complete[, 1:15], 3, names(complete)[1:15]),
+    ordinal = ulsmv(simulated, 2, names(simulated)),
     binary = ulsmv(ability, 2, names(ability)),
     many_items = ulsmv(spi, 3)
   ),
@@ -51,7 +51,7 @@ write_json(list(
   alpha_if_dropped = reliability$alpha.drop$raw_alpha,
   item_rest = reliability$item.stats$r.drop,
   omega = suppressMessages(suppressWarnings(omega(cor(complete[, 16:20]), 1, fm = "minres", plot = FALSE)))$omega.tot,
-  bartlett_scores = head(factor.scores(complete[, 16:20], fa(complete[, 16:20], 1, fm = "uls"), method = "Bartlett")$scores[, 1]),
+  bartlett_scores = head(lavPredict(cfa("f =~ N1 + N2 + N3 + N4 + N5", as.data.frame(scale(complete)), estimator = "ULS", std.lv = TRUE), method = "Bartlett")[, 1]),
   bartlett_test = cortest.bartlett(cor(complete), nrow(complete))$chisq,
   weighted_alpha = c(coef(weighted_alpha), SE(weighted_alpha)),
   age_correlation = c(with_age$est.std, with_age$se)

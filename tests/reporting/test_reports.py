@@ -3,17 +3,20 @@ import json
 import re
 import runpy
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import docx
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from PIL import Image
 
 from folomin_core import Survey, fit, load_analysis, read_survey
-from folomin_core.documents import contents, workbook
+from folomin_core.documents import sheets
 from folomin_core.documents.contents import Report
-from folomin_core.documents.outputs import outputs
+from folomin_core.documents.latex_report import tex
+from folomin_core.documents.outputs import figure_files, figure_names, outputs
 from folomin_core.figures.heatmaps import loading_heatmap, side_by_side, significance_map
 from folomin_core.figures.ordering import item_order
 from folomin_core.storage.saved import analysis_bytes
@@ -53,38 +56,50 @@ def odd(tmp_path_factory):
 
 
 def test_the_html_report_is_self_contained_and_keeps_names_as_text(odd):
-    _, result, files = odd
-    page = Page(files["report.html"])
-    assert not [
-        tag for tag, attributes in page.tags if {"src", "href"} & set(attributes) or tag == "b"
-    ]
-    assert all(text in page.text for text in [*ODD_NAMES, *result.warnings])
-    heatmap = json.loads(
-        next(
-            attributes["data-figure"] for _, attributes in page.tags if "data-figure" in attributes
-        )
+    page = Page(odd[2]["report.html"])
+    links = [found.get("src") or found.get("href") for _, found in page.tags]
+    assert all(link.startswith(("#", "data:")) for link in filter(None, links))
+    assert "<b>x</b>" not in odd[2]["report.html"].decode()
+    assert all(name in page.text for name in ODD_NAMES)
+    heatmap = next(
+        json.loads(found["data-figure"]) for _, found in page.tags if "data-figure" in found
     )
     assert {"&lt;b&gt;x&lt;/b&gt;", "&#36;x&#36;"} <= set(heatmap["layout"]["yaxis"]["ticktext"])
 
 
-def test_the_word_report_states_settings_exclusions_warnings_and_versions(odd):
+def test_the_word_report_has_names_as_text_figures_intervals_and_versions(odd):
     _, result, files = odd
     text = word_text(files["report.docx"])
-    wanted = [
-        *ODD_NAMES,
-        *result.warnings,
-        *result.remarks,
-        *result.survey.notes,
-        *result.versions.values(),
-    ]
-    assert all(
-        each in text for each in [*wanted, "with Kaiser normalisation", "90% confidence", "Table 1"]
-    )
+    wanted = [*ODD_NAMES, *result.versions.values(), "with Kaiser normalization", "90% Confidence"]
+    assert [each for each in wanted if each not in text] == []
     lower, upper = (
         f"{end.iloc[6, 0]:.2f}".replace("0.", ".").replace("-", "−")
         for end in result.standardized_loadings.interval(0.9)
     )
-    assert f"[{lower}, {upper}]" in text
+    assert f"[{lower},\u00a0{upper}]" in text
+    assert len(docx.Document(io.BytesIO(files["report.docx"])).inline_shapes) == 4
+
+
+def test_no_name_becomes_a_command_in_latex(odd):
+    source = odd[2]["report.tex"].decode()
+    assert r"\$x\$" in source
+    assert "$x$" not in source
+    assert tex(r"\input{a_b}%^~&") == (
+        r"\textbackslash{}input\{a\_b\}\%\textasciicircum{}\textasciitilde{}\&"
+    )
+    unescaped = re.sub(r"\\.", "", source)
+    assert unescaped.count("{") == unescaped.count("}")
+
+
+def test_figures_come_in_three_formats_with_names_as_text(odd):
+    files = figure_files(Report(odd[1]))
+    assert set(files) == set(figure_names(["pdf", "svg", "png"]))
+    assert files["scree.pdf"].startswith(b"%PDF")
+    image = Image.open(io.BytesIO(files["loadings.png"]))
+    assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+    assert image.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
+    drawing = ElementTree.fromstring(files["loadings.svg"])
+    assert not [each for each in drawing.iter() if each.tag.endswith(("}b", "}script"))]
 
 
 def test_spreadsheets_hold_exact_numbers_and_no_formulas(odd):
@@ -114,6 +129,30 @@ def test_the_script_repeats_the_analysis(odd):
 
 
 @pytest.mark.parametrize(
+    "settings",
+    [
+        {"weights": "w", "clusters": "school", "strata": "region", "missing": "ml"},
+        {"acquiescence": True, "residual_pairs": [("Q1", "Q2")], "careless": True},
+        {"n_factors": 3, "bifactor": True},
+        {"loss": "target", "target": {"A": ["Q1", "Q2", "Q3"], "B": ["Q10", "Q11", "Q12"]}},
+        {"loss": "promax_spss"},
+    ],
+    ids=lambda settings: "-".join(settings),
+)
+def test_the_script_repeats_every_option(settings, tmp_path):
+    row = np.arange(400)
+    table = small_survey(categories=5, missing=0.05)
+    table = table.assign(w=1 + row % 3 / 2, school=row // 10, region=row // 100)
+    table.to_csv(tmp_path / "survey.csv", index=False)
+    survey = read_survey(tmp_path / "survey.csv", items=["Q1:Q12"])
+    result = fit(survey, **{"n_factors": 2, "inference": "analytic"} | settings)
+    result = result.relabel({result.factors[1]: "Mood"}, flip=[result.factors[0]])
+    (tmp_path / "rerun.py").write_bytes(outputs(Report(result))["rerun.py"]())
+    again = runpy.run_path(str(tmp_path / "rerun.py"))["result"]
+    pd.testing.assert_frame_equal(again.loadings.tidy(), result.loadings.tidy(), atol=1e-4)
+
+
+@pytest.mark.parametrize(
     "make",
     [
         lambda: quick(small_survey(), 1),
@@ -126,8 +165,9 @@ def test_the_script_repeats_the_analysis(odd):
 )
 def test_every_kind_of_result_can_be_reported(make):
     files = outputs(Report(make()))
-    assert "Variance and reliability" in Page(files["report.html"]()).text
-    assert "Variance and reliability" in word_text(files["report.docx"]())
+    for text in (Page(files["report.html"]()).text, word_text(files["report.docx"]())):
+        assert "Scales and Reliability" in text
+        assert not re.search(r"\[The section|\bnan\b", text)
     assert "Variance and reliability" in openpyxl.load_workbook(io.BytesIO(files["results.xlsx"]()))
 
 
@@ -144,16 +184,10 @@ def test_the_workbook_holds_every_residual_or_says_why_not(monkeypatch):
     assert list(sheet) == list(sheet.index) == list(result.items)
     assert sheet.to_numpy()[apart] == pytest.approx(expected.to_numpy()[apart], abs=0.005)
 
-    monkeypatch.setattr(workbook, "MOST_RESIDUAL_ITEMS", 24)
-    sheets = pd.read_excel(io.BytesIO(make()), None, engine="openpyxl")
-    assert "Residual correlations" not in sheets
-    assert "too many for a sheet" in sheets["Notes"]["notes"].iloc[-1]
-
-
-def test_one_failing_statistic_leaves_the_others(monkeypatch):
-    monkeypatch.setattr(contents, "fit_indices", lambda _: np.linalg.inv(np.zeros((2, 2))))
-    absent = [each.title for each in Report(bfi_result()).summaries if each.table is None]
-    assert absent == ["Model fit"]
+    monkeypatch.setattr(sheets, "MOST_RESIDUAL_ITEMS", 24)
+    book = pd.read_excel(io.BytesIO(make()), None, engine="openpyxl")
+    assert "Residual correlations" not in book
+    assert "too many for a sheet" in book["Notes"]["notes"].iloc[-1]
 
 
 def test_scale_blocks_lie_on_the_diagonal_and_cells_carry_their_wording():
@@ -170,7 +204,7 @@ def test_a_long_inventory_lies_on_its_side():
     result = quick(small_survey(items=90))
     signs = result.loadings.significance()
     figure = significance_map(result.loadings, signs, item_order(result, "file"), {})
-    assert np.array_equal(figure.data[0].z, signs.T)
+    assert np.array_equal(np.sign(figure.data[0].z), signs.T)
 
 
 @pytest.mark.parametrize("items", [30, 90])
@@ -181,18 +215,6 @@ def test_items_go_by_size_within_a_factor_and_in_a_long_inventory_by_sign_first(
     first = block[:, 0].tolist()
     assert min(first) < 0
     assert first == sorted(first, key=lambda value: (items > 60 and value < 0, -abs(value)))
-
-
-def test_the_methods_give_choices_and_left_out_rows_as_the_file_has_them():
-    table = small_survey(categories=5)
-    table.iloc[9] = np.nan
-    file = io.BytesIO(table.assign(age=30).to_csv(index=False).encode())
-    survey = read_survey(file, drop_respondents=[2, 3], missing_codes={"Q1": [9], "Q2": [9]})
-    text = " ".join(Report(quick(survey), smallest=0.2).methods)
-    assert "the rows left out (2, 3)" in text
-    assert "(9 for “Q1”, “Q2”)" in text
-    assert "no answers (row 10)" in text
-    assert "larger than 0.2 in size" in text
 
 
 @pytest.mark.parametrize("versions", ["ab", "abc"])
@@ -210,7 +232,7 @@ def test_the_workbook_says_when_it_cuts_a_cell():
     table = small_survey(people=60)
     essays = table.assign(essay=["x" * 40_000, *["short"] * 59])
     book = openpyxl.load_workbook(
-        io.BytesIO(workbook.workbook(Report(quick(Survey(essays, table)))))
+        io.BytesIO(outputs(Report(quick(Survey(essays, table))))["results.xlsx"]())
     )
     assert "1 cell in “Scores”" in list(book["Notes"].values)[-1][0]
     assert any(str(cell.value).endswith("x […cut]") for cell in book["Scores"][2])

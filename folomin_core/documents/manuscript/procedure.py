@@ -46,7 +46,8 @@ def procedure(report: Report) -> Blocks:
     yield (
         f"The analyses were run in Folomin{f' (Version {version})' * bool(version)}, an "
         f"independent implementation of the method of {authors('cui')}."
-        + f" All its settings are in the supplement{see('settings')}." * report.has("settings")
+        + f" All its settings are in the supplement{see('settings')}."
+        * report.has("settings")
     )
 
 

@@ -167,6 +167,8 @@ def _odd_ends(block: Profiles) -> Profiles:
         if not members[0].position < each.position < members[-1].position
         and each.scale_max != top
         and each.stem not in stems
+        # Everyone may pass or fail a binary item.
+        and not (len(each.answers.values) < 2 and is_binary(members))
         and each.answers.counts[-1:].sum()
         >= max(_WELL_USED_COUNT, _WELL_USED_SHARE * each.answers.total)
         and not has_ordered_labels(each.item)
