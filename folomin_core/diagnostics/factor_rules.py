@@ -12,6 +12,10 @@ from folomin_core.arrays import Array
 NOISE_DEVIATIONS = 3.0
 
 
+def noise_draws(items: int) -> int:
+    return 200 if items <= 60 else 40 if items <= 400 else 15
+
+
 def parallel_analysis(matrix: Array, sizes: Array, n: int, of_factors: bool) -> pd.DataFrame:
     """The observed eigenvalues, and their mean and upper limit if no items were related.
 
@@ -22,7 +26,7 @@ def parallel_analysis(matrix: Array, sizes: Array, n: int, of_factors: bool) -> 
     # Correlations from fewer respondents are noisier. Sorting makes item order irrelevant.
     order = np.lexsort([(sizes**power).mean(axis=0).round(6) for power in (0.5, 1)])
     widen = np.sqrt(n / np.maximum(sizes[np.ix_(order, order)], 3))
-    for _ in range(200 if q <= 60 else 40 if q <= 400 else 15):
+    for _ in range(noise_draws(q)):
         if n > q:
             # Bartlett's decomposition gives a Wishart matrix without simulating n rows.
             root = np.tril(rng.normal(size=(q, q)), -1)

@@ -36,7 +36,7 @@ _SEM = "Structural Equation Modeling"
 WORKS = {
     "asparouhov": Work(
         "Asparouhov, T., & Muthén, B.", 2010, "Simple second order chi-square correction",
-        "Mplus technical appendix. https://www.statmodel.com/download/WLSMV_new_chi21.pdf"),
+        "Mplus. https://www.statmodel.com/download/WLSMV_new_chi21.pdf"),
     "bai": Work(
         "Bai, J., & Ng, S.", 2002, "Determining the number of factors in approximate factor models",
         "Econometrica", 70, "191–221"),
@@ -168,6 +168,11 @@ def cite(key: str) -> str:
 def authors(key: str) -> str:
     """For use in a sentence: "Hu and Bentler (1999)"."""
     return f"{WORKS[key].names('and')} ({WORKS[key].year}){citing(key)}"
+
+
+def possessive(key: str) -> str:
+    """ "Welch’s (1951)"."""
+    return f"{WORKS[key].names('and')}’s ({WORKS[key].year}){citing(key)}"
 
 
 def reference_list(texts: Iterable[str]) -> list[str]:

@@ -2,11 +2,11 @@
 
 from pprint import pformat
 
-import numpy as np
-
 from folomin_core.documents.contents import Report
 from folomin_core.errors import FolominError
-from folomin_core.rotation.transforms import in_standard_order, matching
+from folomin_core.result import Analysis
+from folomin_core.rotation.labels import factor_names, factor_signs
+from folomin_core.rotation.target import target_matrix
 
 _SCRIPT = '''"""Repeats a Folomin analysis: python rerun.py [SURVEY_FILE]
 
@@ -42,13 +42,7 @@ def rerun_script(report: Report, source: str | None = None) -> bytes:
             "The script needs the survey's file and how it was read, and this analysis has "
             "neither. Load the file and run the analysis again."
         )
-    # A fresh fit has the standard names and signs, which the user may have changed since.
-    unrotated, transform = result.details.unrotated, result.details.transform
-    standardized = unrotated.loadings / unrotated.sd[:, None]
-    usual = in_standard_order(standardized, transform)
-    signs = matching(standardized @ usual, standardized @ transform).sum(axis=0)
-    names = {f"F{k + 1}": name for k, name in enumerate(result.factors) if name != f"F{k + 1}"}
-    flips = [f"F{k + 1}" for k in np.flatnonzero(signs < 0)]
+    names, flips = _relabelling(result)
     settings = {name: value for name, value in result.settings.items() if value is not None}
     # Every value enters as a Python literal, so no name in the data can become code.
     return _SCRIPT.format(
@@ -59,3 +53,14 @@ def rerun_script(report: Report, source: str | None = None) -> bytes:
         relabel=f".relabel({names!r}, flip={flips!r})" if names or flips else "",
         testing=f"{report.level!r}, {report.correction!r}, {report.smallest!r}",
     ).encode()
+
+
+def _relabelling(result: Analysis) -> tuple[dict[str, str], list[str]]:
+    """The names and flips that turn a fresh fit's factors into the result's."""
+    unrotated, transform = result.details.unrotated, result.details.transform
+    rotated = unrotated.loadings @ transform / unrotated.sd[:, None]
+    # The script reads no codebook, so its fit knows no keying.
+    signs = factor_signs(rotated, target_matrix(result.settings, result.items, {}))
+    fresh = factor_names(result.settings, len(transform))
+    names = {old: new for old, new in zip(fresh, result.factors, strict=True) if old != new}
+    return names, [name for name, sign in zip(fresh, signs, strict=True) if sign < 0]

@@ -4,6 +4,7 @@ suppressMessages({library(psych); library(lavaan); library(survey); library(json
 whole <- read.csv("sample_data/bfi.csv")
 bfi <- whole[, 1:25]
 complete <- na.omit(bfi)
+simulated <- read.csv("tests/reference/simulated.csv")
 ability <- na.omit(read.csv("sample_data/ability.csv"))
 spi <- read.csv("sample_data/spi.csv")
 spi <- spi[1:600, grep("^q_", names(spi))[1:40]]

@@ -71,7 +71,7 @@ def test_the_method_describes_the_data(report, document):
     table, answers = bfi().table, bfi().items.drop(columns=["A1", "O4"])
     phrases = [
         "N = 2,800 respondents, none of whom was excluded",
-        f"mean age was {table['age'].mean():.1f} years (SD = {table['age'].std():.1f})",
+        f"mean age was {table['age'].mean():.1f} years (SD = {table['age'].std():.1f}, range 3",
         "We analyzed 23 items",
         "a pool of 25 items",
         f"{answers.isna().mean(axis=None):.1%} of the responses were missing",
@@ -88,6 +88,7 @@ def test_the_results_give_the_analysiss_numbers(report, document):
     reliability, fit = folomin.factor_summary(result), folomin.fit_indices(result)
     indices = fit.values | (fit.corrected if fit.is_lenient else {})
     salient = result.standardized_loadings.estimate.abs() >= 0.3
+    correlations = result.factor_correlations.estimate.to_numpy()
     passing = result.standardized_loadings.significance() != 0
     phrases = [
         f"1974) was {short(found.kmo)}",
@@ -98,7 +99,7 @@ def test_the_results_give_the_analysiss_numbers(report, document):
         f"accounted for {result.communalities.mean():.1%}",
         f"Communalities {between(result.communalities)}",
         f"{(salient.sum(axis=1) == 1).sum()} of the 23 items had a salient loading on exactly one",
-        f"correlations {between(result.factor_correlations.estimate.values[np.triu_indices(5, 1)])}",
+        f"correlations {between(correlations[np.triu_indices(5, 1)])}",
         f"{(passing & ~salient).sum().sum()} of the {(~salient).sum().sum()} smaller loadings",
         f"1999) {between(reliability['omega'])}",
         f"1951) {between(reliability['alpha'])}",
@@ -148,7 +149,7 @@ def test_every_exhibit_is_called_out_and_every_reference_cited(document):
 def test_unticked_sections_leave_no_trace(report):
     sections = frozenset(SECTIONS) - {"groups", "figures", "history", "settings"}
     text = text_of(report.result, history=report.history, sections=sections)
-    assert not re.search("Johansen|Figure|Table S[34]", text)
+    assert not re.search("Johansen|Figure|Table S[45]", text)
     assert "Table 1" in text
 
 
@@ -183,9 +184,18 @@ def test_the_survey_design_is_reported():
     assert not absent(phrases, text_of(result))
 
 
+def test_a_remedy_that_the_data_suggested_is_said_to_be_one():
+    history = History.of(quick(small_survey()))
+    mended = quick(small_survey(), residual_pairs=[("Q1", "Q2")])
+    history.go_to(history.add(mended, history.dataset, history.current))
+    phrases = ["(Q1 with Q2)", "after inspecting an earlier model", "fit may be optimistic"]
+    assert not absent(phrases, text_of(mended, history=history))
+    assert absent(phrases, text_of(mended)) == phrases[1:]
+
+
 def test_warnings_become_limitations_not_advice_to_the_user():
     text = text_of(quick(small_survey(people=90), loss="promax"))
-    assert "cover the true loadings less often" in text
+    assert "may miss the true loadings more often" in text
     assert not re.search(r"\b(you|your|Try|engine)\b", text)
 
 

@@ -13,6 +13,7 @@ from folomin_core.documents.manuscript.factors import factors
 from folomin_core.documents.manuscript.fit import fit
 from folomin_core.documents.manuscript.groups import groups
 from folomin_core.documents.manuscript.limitations import limitations
+from folomin_core.documents.manuscript.measures import measures
 from folomin_core.documents.manuscript.precision import precision
 from folomin_core.documents.manuscript.procedure import procedure
 from folomin_core.documents.manuscript.reading import reading
@@ -32,7 +33,7 @@ from folomin_core.documents.references import reference_list
 from folomin_core.documents.sections import SECTIONS
 
 Writers = list[tuple[str, Callable[[Report], Blocks]]]
-_METHOD: Writers = [("method", each) for each in (sample.participants, sample.measures, procedure)]
+_METHOD: Writers = [("method", each) for each in (sample.participants, measures, procedure)]
 _RESULTS: Writers = [
     ("retention", retention),
     ("fit", fit),

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from folomin_core.diagnostics.problem import Problem
 from folomin_core.documents import apa
 from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript.measures import missing_share
 from folomin_core.documents.manuscript.phrases import SE, R
 from folomin_core.documents.markup import verbatim
 from folomin_core.documents.model import Blocks, Heading
@@ -105,7 +106,7 @@ def _findings(report: Report) -> Iterator[str]:
         "standard errors (root mean square) or widen the CIs by at least 8%."
     )
     if not found.problems:
-        yield "None did."
+        yield "None reached either threshold."
         return
     yield f"This was the case for {apa.count_of(len(found.problems), 'problem')}."
     yield from (_problem(report, problem) for problem in found.problems)
@@ -115,13 +116,13 @@ def _findings(report: Report) -> Iterator[str]:
 
 
 def _is_mended(report: Report, check: str) -> bool:
-    """A check passes unseen where the model already allows for its problem."""
+    """A check passes unseen where the model allows for its problem, or there can be none."""
     settings = report.result.settings
     return {
         "an unused weight column": settings.weights is not None,
         "repeated ids and unused clusters": settings.clusters is not None,
         "careless answers": bool(settings.careless),
-        "gaps that depend on other answers": settings.missing == "ml",
+        "gaps that depend on other answers": settings.missing == "ml" or not missing_share(report),
         "acquiescence": settings.acquiescence,
     }.get(check, False)
 

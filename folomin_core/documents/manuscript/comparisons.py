@@ -12,7 +12,7 @@ from folomin_core.documents.manuscript.phrases import P_ADJUSTED, N, R
 from folomin_core.documents.manuscript.procedure import rotation_name
 from folomin_core.documents.markup import see
 from folomin_core.documents.model import Blocks, Column, Heading, Table
-from folomin_core.documents.references import cite
+from folomin_core.documents.references import cite, possessive
 from folomin_core.documents.sections import KEPT_KINDS
 from folomin_core.figures.style import p_text
 from folomin_core.postestimation.replication import SAME, SIMILAR, Replication
@@ -36,10 +36,11 @@ def structure(report: Report) -> Blocks:
     yield apa.paragraph(
         "We tested sets of loadings jointly, referring the sum of their squared z values to a "
         "χ² distribution with matching moments (whose degrees of freedom need not be whole)."
-        + " These tests were not corrected for their number."
+        + " These tests were not corrected for multiple testing."
         * (len(tests) > 1),
         *(
-            f"The hypothesis that {_hypothesis(report, question)} was "
+            f"The hypothesis that {_hypothesis(report, question)} "
+            f"({apa.count_of(test.count, 'zero loading')}) was "
             f"{'' if test.p_value <= report.alpha else 'not '}rejected, {apa.joint_test(test)}."
             for question, test in tests
         ),
@@ -193,7 +194,7 @@ def _agreement(report: Report, found: Replication, key: str) -> Iterable[str]:
     yield f"By this standard, {', and '.join(parts) or 'every factor replicated'}."
     differing = len(found.differing(report.alpha))
     yield (
-        f"After Holm correction ({cite('holm')}), "
+        f"After {possessive('holm')} correction, "
         f"{apa.share_of(differing, int(found.second.estimate.count().sum()), 'loading')} differed "
         "significantly."
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from folomin_core.diagnostics.general_factor import all_correlate_strongly
 from folomin_core.documents import apa
 from folomin_core.documents.contents import Report
 from folomin_core.documents.manuscript import phrases, pictures
@@ -21,6 +22,7 @@ from folomin_core.rotation.transforms import explained
 # Beyond this many factors the tables speak for them.
 MOST_DESCRIBED = 12
 MOST_WITH_INTERVALS = 7
+MOST_STRANGERS = 3
 H2 = italic("h") + "²"
 
 
@@ -38,6 +40,8 @@ def factors(report: Report) -> Blocks:
     yield apa.paragraph(*_unclear_items(report), _correlations(report))
     if has_factor_correlations(result):
         yield _correlation_table(report)
+        if not names.is_long:
+            yield _structure(report)
 
 
 def variance_shares(report: Report) -> list[float]:
@@ -49,13 +53,16 @@ def variance_shares(report: Report) -> list[float]:
 def _overview(report: Report) -> Iterator[str]:
     result, r = report.result, len(report.result.factors)
     subject = f"The {apa.count_of(r, 'factor')} together" if r > 1 else "The factor"
+    is_proper = all(each.code != "heywood_case" for each in result.warnings)
     responses = "items’ variance"
     if set(result.details.risks) & {"ordinal", "logistic"}:
         responses = "variance of the continuous responses assumed to underlie the items"
     yield f"{subject} accounted for {apa.percent(sum(variance_shares(report)))} of the {responses}."
     yield (
         f"Communalities {apa.ranged(result.communalities)} "
-        f"({apa.equals(italic('Mdn'), apa.coefficient(result.communalities.median()))})."
+        f"({apa.equals(italic('Mdn'), apa.coefficient(result.communalities.median()))})"
+        + ", with no Heywood case" * (is_proper and phrases.has_correlations(result))
+        + "."
     )
     if r == 1:
         yield f"With a single factor, no rotation was needed{see('pattern', 'loadings')}."
@@ -91,7 +98,8 @@ def _factor(report: Report, k: int) -> str:
         marker += f" ({apa.quoted(names.wording[top].rstrip('.'), 120)})"
     led = f"; {marker} loaded most strongly, at {apa.coefficient(loadings[top])}"
     led = led if members[1:] else f", {marker}"
-    return f"{subject} was defined by {_content(report, members)} ({details}){led}."
+    caution = " With so few items, this factor is weakly determined." * (len(members) < 3)
+    return f"{subject} was defined by {_content(report, members)} ({details}){led}.{caution}"
 
 
 def _content(report: Report, members: list[int]) -> str:
@@ -102,7 +110,11 @@ def _content(report: Report, members: list[int]) -> str:
     if scale is None:
         return count
     name, size = apa.brief(scale), sum(result.scales.get(item) == scale for item in result.items)
-    if most < len(members):
+    others = [result.items[j] for j in members if result.scales.get(result.items[j]) != scale]
+    if 0 < len(others) <= MOST_STRANGERS:
+        own = apa.count_of(most, "item")
+        return f"{own} of the {name} scale together with {report.names.listed(others)}"
+    if others:
         return f"{count}, {apa.number(most)} of them from the {name} scale"
     if most == size:
         return f"the {count} of the {name} scale"
@@ -125,6 +137,8 @@ def _unclear_items(report: Report) -> Iterator[str]:
         if weak
         else "Every item had a salient loading."
     )
+    if large := list(salient.index[(result.standardized_loadings.estimate.abs() > 1).any(axis=1)]):
+        yield f"A loading exceeded 1 for {which(large)}, as is possible with correlated factors."
     if len(result.factors) > 1:
         kind = "group factor" if result.settings.bifactor else "factor"
         yield (
@@ -146,10 +160,12 @@ def _correlations(report: Report) -> str:
         report, apa.equals(R, apa.coefficient(values[at])), apa.limits(lower[at], upper[at])
     )
     if len(values) == 1:
-        return f"The two factors correlated at {largest}{see('correlations')}."
-    return (
-        f"The factor correlations {apa.ranged(values)}{see('correlations')}; the strongest was "
-        f"between {report.names.factors([pairs[0][at], pairs[1][at]])}, {largest}."
+        return f"The two factors correlated at {largest}{see('correlations', 'structure')}."
+    is_general = all_correlate_strongly(result.factor_correlations.estimate.to_numpy())
+    return apa.paragraph(
+        f"The factor correlations {apa.ranged(values)}{see('correlations', 'structure')}; the "
+        f"strongest was between {report.names.factors([pairs[0][at], pairs[1][at]])}, {largest}.",
+        "Such uniformly strong correlations are compatible with a general factor." * is_general,
     )
 
 
@@ -165,6 +181,7 @@ def _pattern(report: Report, groups: Groups) -> Table:
     shares = [apa.quantity(100 * share, 1) for share in variance_shares(report)]
     total = apa.quantity(100 * sum(variance_shares(report)), 1)
     is_part = sum(len(items) for _, items in groups) < len(result.items)
+    keying = result.survey is not None and result.survey.keying
     kind = "orthogonal" if settings.orthogonal else "oblique"
     note = apa.paragraph(
         apa.equals(italic("N"), f"{result.details.respondents:,}."),
@@ -181,6 +198,8 @@ def _pattern(report: Report, groups: Groups) -> Table:
         "A factor’s percentage includes its part of the variance shared with correlated factors."
         * has_factor_correlations(result),
         names.reversal_note,
+        "Signs refer to the responses as coded in the data file. For any item that was already "
+        "reverse-scored there, they run against its wording." * (any(names.wording) and not keying),
     )
     loading_columns = (
         [Column(number, group="Factor loading") for number in names.numbers]
@@ -198,6 +217,23 @@ def _pattern(report: Report, groups: Groups) -> Table:
         [*phrases.rows_by_group(groups, row), ["% of variance", *shares, total]],
         note,
         footer=1,
+    )
+
+
+def _structure(report: Report) -> Table:
+    result, names = report.result, report.names
+    values = (
+        result.standardized_loadings.estimate @ result.factor_correlations.estimate
+    ).to_numpy()
+    return Table(
+        "structure",
+        "Structure Matrix",
+        [Column("Item", "text"), *(Column(number, group="Factor") for number in names.numbers)],
+        phrases.rows_by_group(
+            names.groups, lambda j: [[names.marked[j], *map(apa.coefficient, values[j])]]
+        ),
+        apa.paragraph("Entries are the items’ correlations with the factors.", names.reversal_note),
+        is_supplementary=True,
     )
 
 

@@ -42,9 +42,7 @@ def missed_benchmarks(report: Report) -> list[str]:
 
 
 def _is_corrected(report: Report) -> bool:
-    return report.fit is not None and any(
-        w.code == "lenient_chi_square" for w in report.fit.warnings
-    )
+    return report.fit is not None and report.fit.is_lenient
 
 
 def _indices(report: Report) -> Iterator[str]:
@@ -68,10 +66,9 @@ def _indices(report: Report) -> Iterator[str]:
         if report.fit is not None and _is_corrected(report):
             usual = report.fit.values
             yield (
-                "This statistic and the indices based on it use an unbiased estimate of its "
-                "sampling variance, because the customary estimate made the test too lenient "
-                f"(it gave {apa.equals('χ²', apa.quantity(usual['Chi-square']))} and "
-                f"{apa.equals('RMSEA', apa.coefficient(usual['RMSEA'], 3))})."
+                "Without the software’s correction, it gave "
+                f"{apa.equals('χ²', apa.quantity(usual['Chi-square']))} and "
+                f"{apa.equals('RMSEA', apa.coefficient(usual['RMSEA'], 3))}."
             )
     parts = []
     for name in given:
@@ -116,4 +113,7 @@ def _residuals(report: Report) -> str:
         return ""
     first, second, value = worst_pairs(report.residuals, 1).iloc[0]
     pair = report.names.listed([first, second])
-    return f"The largest residual correlation was {apa.coefficient(value)}, between {pair}."
+    return (
+        "The largest difference between an observed and a reproduced correlation was "
+        f"{apa.coefficient(value)}, for {pair}."
+    )

@@ -11,10 +11,11 @@ from folomin_core.documents.manuscript.comparisons import cautions
 from folomin_core.documents.manuscript.phrases import P_ADJUSTED, SE, M, N, P
 from folomin_core.documents.markup import italic, see
 from folomin_core.documents.model import Blocks, Column, Heading, Table
-from folomin_core.documents.references import cite
+from folomin_core.documents.references import cite, possessive
 from folomin_core.figures.style import p_text
 from folomin_core.postestimation.group_loadings import LEAST_RESPONDENTS, GroupLoadings
 from folomin_core.postestimation.group_means import GroupMeans
+from folomin_core.postestimation.rotations import SALIENT
 from folomin_core.settings import DESIGN_SETTINGS
 
 MOST_DIFFERENCES = 30
@@ -40,7 +41,13 @@ def _loadings(report: Report, column: str, found: GroupLoadings, key: str) -> Bl
     table, names = found.tidy(report.correction), report.names
     differing = table[table["p_adjusted"] <= report.alpha].sort_values("p_value", kind="stable")
     tested = int(table["p_value"].count())
-    outcome = f"{apa.share_of(len(differing), tested, 'loading')} differed between the groups"
+    outcome = (
+        f"{apa.share_of(len(differing), tested, 'loading')} differed in χ² tests of homogeneity"
+    )
+    salient = report.result.standardized_loadings.estimate.abs() >= SALIENT
+    large = sum(bool(salient.at[row.item, row.factor]) for row in differing.itertuples())
+    if len(differing):
+        outcome += f", {apa.number(large) if large else 'none'} of them salient"
     yield apa.paragraph(
         f"To examine whether the items loaded alike across {apa.quoted(column)}, we fitted the "
         f"model in each group of at least {LEAST_RESPONDENTS} respondents "
@@ -100,7 +107,7 @@ def _means(report: Report, column: str, found: GroupMeans, key: str, has_loading
                 for m, s in zip(means[:, k], se[:, k], strict=True)
             ),
             apa.quantity(test["F"]),
-            f"{apa.degrees(test['df'])}, {test['error_df']:.0f}",
+            f"{apa.degrees(test['df'])}, {apa.degrees(test['error_df'])}",
             p_text(test["p_adjusted"]),
             " ".join(_effect(report, found, 0, k))
             if is_pair
@@ -132,8 +139,8 @@ def _means(report: Report, column: str, found: GroupMeans, key: str, has_loading
 
 def _mean_tests(report: Report, found: GroupMeans, key: str) -> Iterator[str]:
     has_design = any(report.result.settings[name] is not None for name in DESIGN_SETTINGS)
-    joint = "a design-adjusted Wald test" if has_design else f"Johansen’s test ({cite('johansen')})"
-    single = "design-adjusted Wald tests" if has_design else f"Welch’s tests ({cite('welch')})"
+    joint = "a design-adjusted Wald test" if has_design else f"{possessive('johansen')} test"
+    single = "design-adjusted Wald tests" if has_design else f"{possessive('welch')} tests"
     if found.test.p_value == found.test.p_value:
         verb = "differed" if found.test.p_value <= report.alpha else "did not differ significantly"
         yield f"By {joint}, the groups {verb} overall, {apa.joint_test(found.test)}{see(key)}."
@@ -142,7 +149,7 @@ def _mean_tests(report: Report, found: GroupMeans, key: str) -> Iterator[str]:
     if len(table) > 1:
         which = report.names.factors(differing) or "no single factor"
         which = "every factor" if len(differing) == len(table) else which
-        yield f"In {single} with Holm correction ({cite('holm')}), they differed on {which}."
+        yield f"In {single} with {possessive('holm')} correction, they differed on {which}."
     effects = found.effect_sizes.estimate.to_numpy()
     pair, k = (int(at) for at in np.unravel_index(np.nanargmax(np.abs(effects)), effects.shape))
     lower, higher = (

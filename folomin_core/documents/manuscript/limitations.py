@@ -7,14 +7,14 @@ from folomin_core.documents.contents import Report
 from folomin_core.documents.manuscript import phrases
 from folomin_core.documents.manuscript.checks import problem_name
 from folomin_core.documents.manuscript.fit import missed_benchmarks
+from folomin_core.documents.manuscript.measures import missing_share
 from folomin_core.documents.manuscript.reading import without_rows
 from folomin_core.documents.manuscript.reliability import unreliable
-from folomin_core.documents.manuscript.sample import missing_share
 from folomin_core.documents.markup import verbatim
 from folomin_core.documents.model import Blocks, Heading
 from folomin_core.postestimation.runs.scale_work import REPLICATION, SECOND_FILE
 
-MANY_GAPS, FEW_CATEGORIES = 0.05, 7
+MANY_GAPS, FEW_CATEGORIES, LARGE_RESIDUAL = 0.05, 7, 0.2
 _NARROW = "so the confidence intervals may be too narrow"
 # `{items}` becomes the items that the warning names, in parentheses.
 WARNINGS = {
@@ -99,8 +99,8 @@ WARNINGS = {
         "are uncertain."
     ),
     "underidentified_factor": (
-        "One factor rested on at most two items{items}, which is too few to identify it; its "
-        "loadings should not be interpreted."
+        "One factor rested on at most two items{items}, which is too few to determine its loadings "
+        "well; they and their confidence intervals should be read with caution."
     ),
     "unstable_rotation": (
         f"The rotation was unstable, and another sample could yield different factors, {_NARROW}."
@@ -201,6 +201,12 @@ def _of_the_model(report: Report) -> Iterator[str]:
             f"The {apa.series(missed)} suggested that the model leaves some of the items’ "
             "covariation unexplained."
         )
+    if report.residuals is not None and report.residuals.abs().ge(LARGE_RESIDUAL).any(axis=None):
+        yield (
+            "Some items remained correlated beyond the factors (residuals of "
+            f"{apa.coefficient(LARGE_RESIDUAL)} or more), which can inflate estimates of "
+            "reliability."
+        )
     if low := unreliable(report):
         scales = (
             "The scale"
@@ -211,6 +217,8 @@ def _of_the_model(report: Report) -> Iterator[str]:
             f"{scales} had modest reliability, which attenuates correlations of the sum scores "
             "with other variables."
         )
+    if added := phrases.added_later(report):
+        yield f"The fit may be optimistic, because the same data suggested {apa.series(added)}."
     is_replicated = report.has("replication") and any(
         question.subject == SECOND_FILE for question, _ in report.kept(REPLICATION)
     )

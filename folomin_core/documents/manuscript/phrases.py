@@ -16,6 +16,11 @@ M, SD, SE, N, P, R = map(italic, ("M", "SD", "SE", "n", "p", "r"))
 P_ADJUSTED = P + subscript("adj")
 # Larger tables of items are left to the workbook.
 MOST_TABLED_ITEMS = 600
+_REMEDIES = {
+    "careless": "the exclusion of careless respondents",
+    "acquiescence": "the acquiescence factor",
+    "residual_pairs": "the correlated residuals",
+}
 _CORRECTIONS = {
     "bh": "Benjamini–Hochberg",
     "by": "Benjamini–Yekutieli",
@@ -94,3 +99,13 @@ def correlation_kind(report: Report) -> str:
     if len(risks) > 1:
         return "Pearson, polychoric, and polyserial"
     return "tetrachoric" if is_binary(report) else "polychoric"
+
+
+def added_later(report: Report) -> list[str]:
+    """The remedies of this run that the first run of its lineage lacked."""
+    first = report.lineage[0].keywords if report.lineage else report.result.settings
+    return [
+        phrase
+        for name, phrase in _REMEDIES.items()
+        if report.result.settings[name] and not first.get(name)
+    ]

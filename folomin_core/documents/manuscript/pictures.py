@@ -53,7 +53,7 @@ def significance(report: Report) -> Blocks:
         f"Marked loadings were significantly {phrases.null_hypothesis(report)} "
         f"{phrases.corrected(report)}.",
         "Those in parentheses were no longer significant with rotation-robust standard errors."
-        * graded.is_graded,
+        * bool((graded.grades.abs() == THIS_ROTATION).any(axis=None)),
         note,
     )
     yield Figure("significance", "Significance of the Loadings", drawing, note, _is_long(items))
@@ -77,7 +77,13 @@ def intervals(report: Report) -> Blocks:
         for name, k in picked.items()
     ]
     note = apa.paragraph(
-        f"Dotted lines mark salience (±{phrases.CUT}).", note.replace(report.names.key, "")
+        f"Dotted lines mark salience (±{phrases.CUT}).",
+        f"Intervals are cut at ±{printed.AXIS_END}."
+        * any(
+            (np.abs(s.limits if s.wider is None else s.wider) > printed.AXIS_END).any()
+            for s in series
+        ),
+        note.replace(report.names.key, ""),
     )
     title = f"Loadings With {report.confidence} Confidence Intervals"
     drawing = printed.intervals(items, series, report.level)

@@ -61,8 +61,10 @@ def _widths(report: Report) -> Iterator[str]:
     )
     if len(result.factors) > 1 and all(each.code != "weak_factor" for each in result.warnings):
         yield (
-            f"The rotation {_STABILITY[result.stability]} under simulated sampling error, adding "
-            f"{100 * result.instability:,.0f}% to the sampling variance of the loadings."
+            f"Under simulated sampling error, the chosen rotation {_STABILITY[result.stability]}: "
+            f"it added {100 * result.instability:,.0f}% to the sampling variance of the loadings, "
+            "where the software regards less than 50% as stable. That figure does not include the "
+            "choice among rotations."
         )
 
 
@@ -86,15 +88,12 @@ def _tests(report: Report) -> Iterator[str]:
     )
     if report.graded.is_graded and grades.any():
         kept = [
-            f"{apa.number(int((each & (grades == ROBUST)).sum()))} {kind}"
+            f"{int((each & (grades == ROBUST)).sum()) or 'none'} of the {kind} loadings"
             for each, kind in ((salient, "salient"), (~salient, "smaller"))
             if (each & (grades > 0)).any()
         ]
         yield (
-            (
-                f"With rotation-robust standard errors, {' and '.join(kept)} loadings remained "
-                "significant"
-            )
+            (f"With rotation-robust standard errors, {' and '.join(kept)} remained significant")
             + "; the significance of the others depends on the choice of rotation"
             * bool(((grades > 0) & (grades < ROBUST)).any())
             + "."
@@ -121,7 +120,7 @@ def _salient_table(report: Report) -> Table:
                 p_text(p_values[j, k]),
             ]
 
-    headings = [f"{report.confidence} CI", f"Rotation-robust {report.confidence} CI"]
+    headings = [f"{report.confidence} CI", f"Robust {report.confidence} CI"]
     columns = [
         Column("Item", "text"),
         *[Column("Factor", "centre")] * has_several,
@@ -133,7 +132,9 @@ def _salient_table(report: Report) -> Table:
     note = apa.paragraph(
         "Each item’s main loading is followed by its other salient loadings, if any." * has_several,
         f"The table shows up to {apa.number(names.markers_each)} items per factor." * names.is_long,
-        "CI = confidence interval.",
+        "CI = confidence interval, not adjusted for multiple testing.",
+        f"The robust CI also allows for other simple rotations; the {SE} and the test do not."
+        * (report.robust is not None),
         phrases.adjustment_note(report),
         f"The tests ask whether a loading is {phrases.null_hypothesis(report)}."
         * bool(report.smallest),

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 
 from folomin_core.documents import apa
 from folomin_core.documents.contents import Report
-from folomin_core.documents.manuscript import phrases
+from folomin_core.documents.manuscript import evaluation, phrases
 from folomin_core.documents.markup import italic, see, verbatim
 from folomin_core.documents.model import Blocks, Heading
 from folomin_core.documents.references import authors, cite
+from folomin_core.documents.tables import has_factor_correlations
 from folomin_core.losses import LOSS_NAMES
 from folomin_core.settings import DESIGN_SETTINGS
 
+ENOUGH_POINTS = 5
 _ROTATIONS = {
     "mcp": f"the minimax concave penalty (MCP; {cite('zhang')})",
     "scad": f"the smoothly clipped absolute deviation penalty (SCAD; {cite('fan')})",
@@ -39,15 +41,18 @@ def rotation_name(loss: str) -> str:
 def procedure(report: Report) -> Blocks:
     yield Heading("Data Analysis")
     yield apa.paragraph(*_extraction(report), *_method_effects(report))
+    if criteria := apa.paragraph(*evaluation.retention_method(report)):
+        yield criteria
     if len(report.result.factors) > 1:
         yield apa.paragraph(*_rotation(report))
     yield apa.paragraph(*_inference(report))
     version = verbatim(report.result.versions.get("Folomin", ""))
-    yield (
+    yield apa.paragraph(
+        *evaluation.further_steps(report),
         f"The analyses were run in Folomin{f' (Version {version})' * bool(version)}, an "
         f"independent implementation of the method of {authors('cui')}."
         + f" All its settings are in the supplement{see('settings')}."
-        * report.has("settings")
+        * report.has("settings"),
     )
 
 
@@ -60,6 +65,9 @@ def _extraction(report: Report) -> Iterator[str]:
             matrix = "the correlation matrix"
         elif kind == "Pearson":
             matrix = "the Pearson correlations, treating the items as continuous"
+            levels = () if report.sample is None else report.sample.levels
+            if min((len(each) for each in levels if each is not None), default=0) >= ENOUGH_POINTS:
+                matrix += f" because they had {apa.number(ENOUGH_POINTS)} or more categories"
         elif "polyserial" in kind:
             matrix = f"the {kind} correlations ({cite('olsson')}; {cite('polyserial')})"
         else:
@@ -96,7 +104,17 @@ def _method_effects(report: Report) -> Iterator[str]:
             f"factors and had equal loadings on all items as worded ({cite('maydeu')})."
         )
     if count := len(report.result.residual_pairs):
-        yield f"The residuals of {apa.count_of(count, 'pair')} of items were free to correlate."
+        pairs = report.result.residual_pairs.itertuples(index=False)
+        named = apa.series((" with ".join(map(report.names.item, pair[:2])) for pair in pairs), 10)
+        yield (
+            f"The residuals of {apa.count_of(count, 'pair')} of items ({named}) were free to "
+            "correlate."
+        )
+    if added := phrases.added_later(report):
+        yield (
+            f"We added {apa.series(added)} after inspecting an earlier model of the same data"
+            f"{see('history')}."
+        )
 
 
 def _rotation(report: Report) -> Iterator[str]:
@@ -155,9 +173,9 @@ def _inference(report: Report) -> Iterator[str]:
             f"Standard errors came from {settings.resamples:,} bootstrap resamples of the {units}"
             + " within strata" * (settings.strata is not None)
             + f" (the rescaled bootstrap; {cite('rao')})" * is_rescaled
-            + f", each of which was refitted{' and rotated' * is_rotated}"
-            + f"; {apa.number(failed)} failed and could not be used" * bool(failed)
-            + "."
+            + ", each of which was refitted"
+            + ", rotated, and matched to the factors of the sample by congruence" * is_rotated
+            + f"; {apa.number(failed) if failed else 'none'} of them failed."
         )
     else:
         if settings.sample_size is not None:
@@ -171,15 +189,19 @@ def _inference(report: Report) -> Iterator[str]:
             kind += ", and they included the sampling error of the rotation"
         yield f"Standard errors {kind}."
     df = result.loadings.df
+    fisher = f", using Fisher’s {italic('z')} transformation for the factor correlations"
     student = f", based on the {italic('t')} distribution with {df:.0f} degrees of freedom"
     yield (
         f"We give {report.confidence} Wald confidence intervals (CIs)"
-        f"{student * math.isfinite(df)}. We tested "
+        f"{student * math.isfinite(df)}{fisher * has_factor_correlations(result)}. We tested "
         f"whether each loading was {phrases.null_hypothesis(report)}, "
         f"{phrases.correction_method(report)}."
     )
     if report.has("intervals") and report.robust is not None:
         yield (
             "Because several rotations can be almost equally simple, we also give rotation-robust "
-            "CIs, which add each loading’s variation over such rotations to its sampling variance."
+            "CIs, which are the software’s own extension of the method. For these, rotations were "
+            "drawn by Markov chain Monte Carlo, with a probability that rose with the number of "
+            "loadings near zero, and each loading’s mean squared deviation over the draws was "
+            "added to its sampling variance."
         )

@@ -33,6 +33,8 @@ _NAMED = {
     "keep_previews": "whether to keep previews",
     "key": "an answer key",
 }
+# The Method gives the items, and the filters, whose values can name people.
+_TOLD_ELSEWHERE = ("Only ", "Taken as items", "Not used as items")
 _ROWS = re.compile(
     r" \(rows? \d[^)]*\)|: “?rows? \d[^).]*|,? (first )?in row \d[\d,]*\b", re.IGNORECASE
 )
@@ -49,16 +51,15 @@ def reading(report: Report) -> Blocks:
         for name, phrase in (_SPELT | _NAMED).items()
         if name in survey.choices
     ]
-    # The Method gives the filters, whose values can name people. A note that still has a row's
-    # number is about the file's header.
-    notes = [without_rows(note) for note in survey.notes if not note.startswith("Only ")]
+    # A note that still has a row's number is about the file's header.
+    notes = [without_rows(note) for note in survey.notes if not note.startswith(_TOLD_ELSEWHERE)]
     notes = [verbatim(note) for note in notes if not _ANY_ROW.search(note)]
+    numbered = " ".join(f"({place}) {note}" for place, note in enumerate(notes, 1))
     yield (
         apa.paragraph(
             source * bool(report.file_name),
             f"We specified {apa.series(chosen)}." * bool(chosen),
-            "The software recorded the following decisions." * bool(notes),
-            *notes,
+            f"The software’s notes on the file were: {numbered}" * bool(notes),
         )
         or "The data were analyzed as given."
     )

@@ -15,7 +15,7 @@ from folomin_core.documents.references import cite
 from folomin_core.postestimation.bifactor import bifactor_indices
 from folomin_core.postestimation.scales.build import Scales
 
-ACCEPTABLE, DISTINCT = 0.7, 0.85
+ACCEPTABLE, DISTINCT, CONVERGENT = 0.7, 0.85, 0.5
 
 
 def reliability(report: Report) -> Blocks:
@@ -87,7 +87,11 @@ def _coefficients(report: Report, table: pd.DataFrame) -> Iterator[str]:
 
 def _distinctness(report: Report, scales: Scales) -> Iterator[str]:
     table, ratios = scales.reliability, scales.htmt.to_numpy()
-    yield f"The average variance extracted (AVE; {cite('fornell')}) {apa.ranged(table['ave'])}."
+    enough = apa.share_of(int((table["ave"].round(2) >= CONVERGENT).sum()), len(table), "scale")
+    yield (
+        f"The average variance extracted (AVE; {cite('fornell')}) {apa.ranged(table['ave'])}; "
+        f"{enough} reached the customary {apa.coefficient(CONVERGENT)}."
+    )
     if np.isfinite(ratios).any():
         pair = np.unravel_index(np.nanargmax(ratios), ratios.shape)
         verdict = "is above" if ratios[pair] > DISTINCT else "does not exceed"
@@ -124,7 +128,13 @@ def _table(report: Report, scales: Scales) -> Table:
         )
         * (Column(M) in cells),
         "CI = confidence interval (delta method)." * any(c.heading == interval for c in cells),
-        "AVE = average variance extracted.",
+        "AVE = average variance extracted (the mean squared correlation of the items with their "
+        "factor).",
+        "The scales follow the factors, and differ from the intended scales in some items."
+        * any(
+            len({report.result.scales.get(item) for item in items} - {None}) > 1
+            for items in scales.members.values()
+        ),
     )
     rows = list(zip(*cells.values(), strict=True))
     return Table(

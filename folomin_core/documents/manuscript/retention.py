@@ -12,7 +12,7 @@ from folomin_core.documents.contents import Report
 from folomin_core.documents.manuscript.phrases import correlation_kind, has_correlations
 from folomin_core.documents.markup import see, verbatim
 from folomin_core.documents.model import Blocks, Figure, Heading
-from folomin_core.documents.references import cite
+from folomin_core.documents.references import cite, possessive
 from folomin_core.figures.printed.scree import scree_plot
 
 POOR_KMO, POOR_ITEM_KMO = 0.6, 0.5
@@ -23,7 +23,7 @@ _RULES = {
     rules.MAP: f"the minimum average partial test ({cite('velicer')})",
     rules.KAISER: f"the empirical Kaiser criterion ({cite('braeken')})",
     rules.HULL: f"the Hull method ({cite('hull')})",
-    rules.RESIDUAL: "a sequential test of the largest eigenvalue of the residual correlations",
+    rules.RESIDUAL: "the residual test",
     rules.CRITERIA["IC2"]: f"the information criterion IC2 ({cite('bai')})",
     rules.CRITERIA["JIC"]: "the joint-likelihood information criterion",
 }
@@ -72,7 +72,7 @@ def _factorability(report: Report, advice: FactorAdvice) -> Iterator[str]:
     yield (
         f"{start} Kaiser–Meyer–Olkin measure of sampling adequacy (KMO; {cite('kmo')}) was "
         f"{apa.coefficient(found.kmo)} (for single items, {apa.span(found.item_kmo)}), and "
-        f"Bartlett’s test of sphericity ({cite('bartlett')}) was "
+        f"{possessive('bartlett')} test of sphericity was "
         f"{'' if found.p_value <= report.alpha else 'not '}significant, "
         f"{apa.chi_square(found.chi_square, found.df, found.p_value)}."
     )
@@ -128,13 +128,13 @@ def _decision(report: Report, advice: FactorAdvice) -> Iterator[str]:
             )
         elif shown == advised:
             yield (
-                f"We gave most weight to the residuals, which showed no further factor after "
+                f"We gave most weight to the residual test, which showed no further factor after "
                 f"{apa.number(advised)}."
                 if advised == retained
-                else f"The residuals showed no further factor after {apa.number(advised)}."
+                else f"The residual test showed no further factor after {apa.number(advised)}."
             )
         else:
-            yield f"Solutions with more than {number} had factors with too few items of their own."
+            yield f"Solutions with more than {number} had factors that were not well defined."
     groups = " as group factors, and added a general factor" * result.settings.bifactor
     word = "We therefore retained" if retained == advised else "We nevertheless retained"
     yield f"{word} {apa.count_of(retained, 'factor')}{groups}."

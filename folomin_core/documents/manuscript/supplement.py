@@ -12,9 +12,9 @@ from folomin_core.documents.model import Blocks, Column, Table
 
 _MEANINGS = {
     "n_factors": "Number of factors",
-    "risk": "Treatment of the items (squared = continuous)",
+    "risk": "Treatment of the items",
     "loss": "Rotation criterion",
-    "engine": "Estimation (marginal = from correlations; joint = from responses)",
+    "engine": "Estimation",
     "inference": "Standard errors",
     "orthogonal": "Uncorrelated factors",
     "bifactor": "General factor",
@@ -25,15 +25,15 @@ _MEANINGS = {
     "sample_size": "Sample size of the correlation matrix",
     "resamples": "Bootstrap resamples",
     "seed": "Seed of the random numbers",
-    "procedure": "Procedure (tuned = with the software’s automatic tuning)",
+    "procedure": "Procedure",
     "bias_correction": "Correction of scale bias",
     "kaiser": "Kaiser normalization",
-    "start": "Start of the rotation (cones = Algorithm 1 of the method)",
-    "redraw": "Axes redrawn through simple items",
+    "start": "Starting rotation",
+    "redraw": "Factors re-estimated from the items with one loading",
     "zero_search": "Search for exact zeros",
     "gamma": "Tuning constant of the loss, γ",
-    "delta": "Threshold for short rows, δ",
-    "delta_prime": "Width of the cones, δ′",
+    "delta": "Least communality of items used for the start, δ",
+    "delta_prime": "Tolerance for grouping items at the start, δ′",
     "eta": "Smoothing of the loss at zero, η",
     "radius": "Largest step of the rotation",
     "steps": "Most steps of the rotation",
@@ -44,6 +44,15 @@ _MEANINGS = {
     "acquiescence": "Acquiescence factor",
     "residual_pairs": "Correlated residuals",
     "careless": "Exclusion of careless respondents",
+}
+_VALUES = {
+    "True": "yes",
+    "False": "no",
+    "squared": "squared (continuous)",
+    "marginal": "marginal (from correlations)",
+    "joint": "joint (from responses)",
+    "tuned": "tuned (automatically)",
+    "cones": "cones (the method’s Algorithm 1)",
 }
 
 
@@ -79,10 +88,11 @@ def items(report: Report) -> Blocks:
         "KMO = Kaiser–Meyer–Olkin measure." * ("kmo" in shown),
         (
             f"{rest} = correlation with the sum of the other items that load most on the same "
-            "factor, after reversing those with negative loadings; a dash marks an item in no such "
-            "set."
+            "factor, after reversing those with negative loadings."
         )
         * ("item_rest" in shown),
+        "A dash marks an item in no such set."
+        * bool("item_rest" in shown and table["item_rest"].isna().any()),
         names.reversal_note,
     )
     columns = [Column("Item", "text"), *(Column(shapes[name][0]) for name in shown)]
@@ -93,7 +103,7 @@ def items(report: Report) -> Blocks:
 
 def settings(report: Report) -> Blocks:
     rows = [
-        [_MEANINGS.get(name, name), name, apa.brief(value, 200)]
+        [_MEANINGS.get(name, name), name, _VALUES.get(value) or apa.brief(value, 200)]
         for name, value in tables.settings_table(report.result).itertuples(index=False)
     ]
     versions = apa.series(verbatim(f"{a} {b}") for a, b in report.result.versions.items())

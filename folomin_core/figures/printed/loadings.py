@@ -14,6 +14,7 @@ from folomin_core.postestimation.rotations import SALIENT
 from folomin_core.postestimation.significance import NEITHER, ROBUST, THIS_ROTATION
 
 WIDEST_GRID, NUMBER_WIDTH = 380.0, 21.0
+AXIS_END = 2
 # Without colour, a cell's darkness still shows its size and its mark shows its sign.
 _GRADES = {
     ROBUST: (style.DIVERGING[-1], "+"),
@@ -40,7 +41,7 @@ def heatmap(items: ItemRows, loadings: Array, factors: Sequence[str]) -> Drawing
         value = float(loadings[j, k])
         sign = "" if abs(value) < SALIENT else "+" if value > 0 else "−"
         text = style.bounded(value) if width >= NUMBER_WIDTH else sign
-        return _colour(value), text, abs(value) >= 0.75
+        return _colour(value), text, abs(value) >= 0.65
 
     def key(page: Page, y: float) -> None:
         left, width = page.width / 2 - 50, 160
@@ -72,15 +73,15 @@ def intervals(items: ItemRows, series: Sequence[Series], level: float) -> Drawin
         [np.ravel(each.limits if each.wider is None else each.wider) for each in series]
     )
     ends = np.concatenate([ends, *(each.values for each in series)])
-    low, high = max(np.floor(10 * np.nanmin(ends)) / 10, -1.2), 1.0
-    low, high = min(low, 0), min(max(np.ceil(10 * np.nanmax(ends)) / 10, high), 1.2)
+    low, high = max(np.floor(10 * np.nanmin(ends)) / 10, -AXIS_END), 1.0
+    low, high = min(low, 0), min(max(np.ceil(10 * np.nanmax(ends)) / 10, high), AXIS_END)
 
     def draw(page: Page, strip: Strip) -> None:
         def x_of(value: float) -> float:
             share = (min(max(value, low), high) - low) / (high - low)
             return strip.left + 2 + share * (strip.width - 10)
 
-        step = 0.2 if strip.width > 200 else 0.5
+        step = 0.2 if strip.width > 90 * (high - low) else 0.5
         for tick in np.arange(np.ceil(low / step - 1e-9), high / step + 1e-9) * step:
             page.line((x_of(tick), strip.bottom + 2), (x_of(tick), strip.bottom + 5))
             page.text(x_of(tick), strip.bottom + 11, _tick(tick), "center")

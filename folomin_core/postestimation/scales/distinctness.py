@@ -13,10 +13,14 @@ from folomin_core.result import Analysis
 
 
 def average_variance_extracted(result: Analysis, key: Key) -> float:
-    """The mean squared loading on the scale's factor; in a bifactor model, also on the general."""
+    """The items' mean squared correlation with their factor, and with any general one.
+
+    Squared oblique loadings are no shares of variance, and can exceed 1.
+    """
     factors = sorted({key.factor, 0} if has_general_factor(result) else {key.factor})
-    loadings = result.standardized_loadings.estimate.to_numpy()[key.items][:, factors]
-    return float((loadings**2).sum() / len(key.items)) if len(key.items) else np.nan
+    structure = result.standardized_loadings.estimate @ result.factor_correlations.estimate
+    own = structure.to_numpy()[key.items][:, factors]
+    return float((own**2).sum() / len(key.items)) if len(key.items) else np.nan
 
 
 def heterotrait_monotrait(result: Analysis, keys: list[Key]) -> Array:

@@ -1,0 +1,59 @@
+"""Method: how the number of factors was judged, and how the solution was evaluated."""
+
+from collections.abc import Iterator
+
+from folomin_core.diagnostics import factor_advice as rules
+from folomin_core.diagnostics.factor_rules import noise_draws
+from folomin_core.diagnostics.next_factor import LARGEST_SIZE, LEAST_ITEMS
+from folomin_core.documents import apa
+from folomin_core.documents.contents import Report
+from folomin_core.settings import DESIGN_SETTINGS
+
+_STEPS = {
+    "fit": "the fit of the model",
+    "reliability": "the reliability of the resulting scales",
+    "checks": "possible artifacts in the data",
+    "structure": "hypotheses about the pattern of loadings",
+    "rotations": "the sensitivity of the loadings to the rotation",
+    "groups": "differences between groups",
+    "validity": "correlations with other variables",
+    "replication": "whether the factors replicated",
+}
+
+
+def retention_method(report: Report) -> Iterator[str]:
+    if not report.has("retention") or (advice := report.advice) is None:
+        return
+    result, votes = report.result, advice.votes
+    if rules.PARALLEL in votes:
+        yield (
+            "To judge the number of factors, we applied several criteria to the final set of "
+            "items. Parallel analysis compared each eigenvalue with those of "
+            f"{noise_draws(len(result.items))} sets of uncorrelated normal data, and required it "
+            "to exceed their mean by three standard deviations."
+        )
+    if rules.RESIDUAL in votes:
+        yield (
+            "The Hull method measured fit by the sum of the squared residuals. The software’s own "
+            "residual test adds factors until the largest eigenvalue of the standardized residuals "
+            "falls below the 99th percentile of its null (Tracy–Widom) distribution"
+            + ", disregarding the freed pairs of items"
+            * bool(result.settings.residual_pairs)
+            + f"; so that trivial misfit does not count, it takes the sample size to be at most "
+            f"{LARGEST_SIZE}. We considered a factor well defined if, after promax rotation, it "
+            f"was the main factor of at least {apa.number(LEAST_ITEMS)} items and of at least a "
+            "third as many as the average factor."
+        )
+    if any(result.settings[name] is not None for name in DESIGN_SETTINGS):
+        yield "These criteria, Bartlett’s test, and the RMSEA used the effective sample size."
+
+
+def further_steps(report: Report) -> Iterator[str]:
+    if steps := [phrase for section, phrase in _STEPS.items() if report.has(section)]:
+        yield f"Finally, we examined {apa.series(steps)}."
+    if report.has("fit") and report.fit is not None and report.fit.is_lenient:
+        yield (
+            "The adjusted χ² test tends to be too lenient when there are many correlations for the "
+            "number of sampling units. The software corrects this by estimating the variance of "
+            "the statistic without bias, and we report the corrected test."
+        )
