@@ -57,7 +57,7 @@ def _fit_table(indices: FitIndices) -> None:
         **{name: list(map(_index_text, table["index"], table[name])) for name in numbers}
     )
     if indices.warnings:
-        st.info("\n\n".join(map(plain, indices.warnings)))
+        st.caption(" ".join(map(plain, indices.warnings)))
     widgets.table(shown, "fit", whole=table)
     st.caption(plain(" ".join([*indices.notes, *indices.absent])))
 

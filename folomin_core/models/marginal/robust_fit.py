@@ -25,8 +25,8 @@ METHOD = (
 )
 MANY_ITEMS = CodedWarning(
     "lenient_chi_square",
-    "With this many items for the number of respondents or clusters, the usual chi-square rejects "
-    "too seldom and its RMSEA is too low, so that interval may not hold. Judge the fit by the "
+    "The usual chi-square and RMSEA run low here, as they do when there are many correlations for "
+    "the number of respondents or clusters, so that interval may not hold. Judge the fit by the "
     "corrected values, whose interval may still be a little narrow.",
 )
 CLUSTERED = CodedWarning(
