@@ -47,6 +47,7 @@ def beside_svd(size: int) -> Timings:
 
 
 ROWS: dict[str, Callable[[], Timings]] = {
+    "bfi, default bootstrap | lavaan efa": partial(beside_r, "efa_bfi", "bfi", inference="auto"),
     "bfi, analytic | lavaan efa": partial(beside_r, "efa_bfi", "bfi"),
     "bfi as ordinal, analytic | lavaan efa, ordered": partial(
         beside_r, "efa_ordinal", "bfi", "ordinal"
