@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--kaiser", action=SWITCH, help="Kaiser normalisation, for comparison rotations")
     add("--start", choices=("auto", "cones", "promax", "varimax"))
     add("--redraw", action=SWITCH, help="redraw the axes through the simple items")
+    add("--zero-search", action=SWITCH, help="search for the rotation with exact zeros")
     add("--gamma", type=float, help="the loss's scale")
     add("--delta", type=float, help="Algorithm 1: the least product of two row lengths")
     add("--delta-prime", type=float, help="Algorithm 1: the width of a cone")

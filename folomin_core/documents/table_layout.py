@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import groupby
+from itertools import dropwhile, groupby
 
 import numpy as np
 
@@ -78,6 +78,8 @@ def column_groups(table: Table) -> Iterator[tuple[str, int, int]]:
 
 def _with_columns(table: Table, places: list[int]) -> Table:
     rows = [row if len(row) == 1 else [row[place] for place in places] for row in table.rows]
+    # The later parts of a triangle start with empty rows.
+    rows = list(dropwhile(lambda row: places[1] > 1 and row[1:] and not any(row[1:]), rows))
     return replace(table, columns=[table.columns[place] for place in places], rows=rows)
 
 

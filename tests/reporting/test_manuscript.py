@@ -39,7 +39,8 @@ def text_of(result, **options):
 
 
 def table_of(document, key):
-    return next(each for each in document.body if isinstance(each, Table) and each.key == key)
+    blocks = [*document.body, *document.supplement]
+    return next(each for each in blocks if isinstance(each, Table) and each.key == key)
 
 
 def absent(phrases, text):
@@ -149,7 +150,7 @@ def test_every_exhibit_is_called_out_and_every_reference_cited(document):
 def test_unticked_sections_leave_no_trace(report):
     sections = frozenset(SECTIONS) - {"groups", "figures", "history", "settings"}
     text = text_of(report.result, history=report.history, sections=sections)
-    assert not re.search("Johansen|Figure|Table S[45]", text)
+    assert not re.search("Johansen|Figure|Table S[56]", text)
     assert "Table 1" in text
 
 
@@ -207,3 +208,32 @@ def test_one_failing_statistic_leaves_the_others(monkeypatch):
 @pytest.mark.parametrize(("value", "text"), [(1e-9, "< .001"), (0.0432, ".043"), (0.5, ".500")])
 def test_p_values_have_one_format(value, text):
     assert p_text(value).replace("\u00a0", " ") == text
+
+
+def test_a_corrected_chi_square_stands_beside_the_published_one():
+    result = quick(small_survey(people=150, items=60), 3)
+    found, text = folomin.fit_indices(result), text_of(result)
+    corrected, usual = text.split("With the software’s correction")[1].split("The uncorrected")
+    assert f"{found.corrected['Chi-square']:,.2f}" in corrected
+    assert f"{found.values['Chi-square']:,.2f}" in usual.split("The following indices")[0]
+
+
+def test_gaps_too_few_to_test_are_not_called_checked(report, document):
+    assert report.result.survey.items.isna().mean().max() < 0.02
+    assert "Too few responses were missing to test" in prose(document)
+    assert "missingness related to other responses" not in prose(document)
+
+
+def test_the_supplement_has_the_item_correlations(report, document):
+    rows, expected = table_of(document, "item correlations").rows, report.result.survey.items.corr()
+    for j, row in enumerate(rows):
+        shown = [float(cell.replace("−", "-")) for cell in row[1:] if cell]
+        assert shown == pytest.approx(list(expected.iloc[j, :j]), abs=0.0051)
+
+
+def test_congruence_is_given_between_the_groups(report, document):
+    found = folomin.compare_loadings(report.result, "gender")
+    first, second = (each.estimate for each in found.loadings.values())
+    values = (first * second).sum() / np.sqrt((first**2).sum() * (second**2).sum())
+    span = f"from {short(values.min(), 3)} to {short(values.max(), 3)} between the groups"
+    assert span in prose(document)

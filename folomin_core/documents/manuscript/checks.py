@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from folomin_core.diagnostics.problem import Problem
 from folomin_core.documents import apa
 from folomin_core.documents.contents import Report
@@ -10,8 +12,9 @@ from folomin_core.documents.manuscript.measures import missing_share
 from folomin_core.documents.manuscript.phrases import SE, R
 from folomin_core.documents.markup import verbatim
 from folomin_core.documents.model import Blocks, Heading
+from folomin_core.postestimation.problems.answer_checks import MOST_NEW_PAIRS, gaps_to_test
 
-MOST_PAIRS = 10
+MOST_PAIRS, LARGE_RESIDUAL = 10, 0.2
 _CHECKS = {
     "rankings among the ratings": "ipsative (ranked) items",
     "an unused weight column": "unused sampling weights",
@@ -107,12 +110,41 @@ def _findings(report: Report) -> Iterator[str]:
     )
     if not found.problems:
         yield "None reached either threshold."
-        return
-    yield f"This was the case for {apa.count_of(len(found.problems), 'problem')}."
-    yield from (_problem(report, problem) for problem in found.problems)
-    yield (
-        f"The reported model does not adjust for {apa.agreeing(len(found.problems), 'it', 'them')}."
-    )
+    else:
+        count = len(found.problems)
+        yield f"This was the case for {apa.count_of(count, 'problem')}."
+        yield from (_problem(report, problem) for problem in found.problems)
+        yield f"The reported model does not adjust for {apa.agreeing(count, 'it', 'them')}."
+    yield from _reach(report, open_checks)
+
+
+def large_residuals(report: Report) -> int:
+    """How many pairs of items have a residual correlation of LARGE_RESIDUAL or more."""
+    if report.residuals is None:
+        return 0
+    return int(np.triu(report.residuals.abs() >= LARGE_RESIDUAL, 1).sum())
+
+
+def _reach(report: Report, open_checks: list[str]) -> Iterator[str]:
+    """What the checks could not have shown."""
+    if missing_share(report) and not _has_testable_gaps(report):
+        yield "Too few responses were missing to test whether they depended on other responses."
+    survey = report.result.survey
+    if "acquiescence" in open_checks and not (survey is not None and survey.keying):
+        yield (
+            "The check for acquiescence assumes that no item had been reverse-scored in the data "
+            "file."
+        )
+    if "pairs of near-synonyms" in open_checks and large_residuals(report) > MOST_NEW_PAIRS:
+        yield (
+            f"The check for correlated residuals frees at most {MOST_NEW_PAIRS} pairs of items, "
+            f"whereas {large_residuals(report):,} pairs had residuals of "
+            f"{apa.coefficient(LARGE_RESIDUAL)} or more."
+        )
+
+
+def _has_testable_gaps(report: Report) -> bool:
+    return report.sample is not None and bool(gaps_to_test(report.sample)[1].size)
 
 
 def _is_mended(report: Report, check: str) -> bool:
@@ -122,7 +154,8 @@ def _is_mended(report: Report, check: str) -> bool:
         "an unused weight column": settings.weights is not None,
         "repeated ids and unused clusters": settings.clusters is not None,
         "careless answers": bool(settings.careless),
-        "gaps that depend on other answers": settings.missing == "ml" or not missing_share(report),
+        "gaps that depend on other answers": settings.missing == "ml"
+        or not _has_testable_gaps(report),
         "acquiescence": settings.acquiescence,
     }.get(check, False)
 

@@ -7,6 +7,8 @@ from folomin_core.diagnostics.factor_rules import noise_draws
 from folomin_core.diagnostics.next_factor import LARGEST_SIZE, LEAST_ITEMS
 from folomin_core.documents import apa
 from folomin_core.documents.contents import Report
+from folomin_core.documents.manuscript.measures import missing_share
+from folomin_core.documents.manuscript.phrases import correlation_kind
 from folomin_core.settings import DESIGN_SETTINGS
 
 _STEPS = {
@@ -32,6 +34,10 @@ def retention_method(report: Report) -> Iterator[str]:
             f"{noise_draws(len(result.items))} sets of uncorrelated normal data, and required it "
             "to exceed their mean by three standard deviations."
         )
+        if rules.RESIDUAL in votes and (kind := correlation_kind(report)) != "Pearson":
+            yield f"The random correlations were rescaled to the sampling error of the {kind} ones."
+        elif missing_share(report):
+            yield "The random correlations were rescaled to the pairwise sample sizes."
     if rules.RESIDUAL in votes:
         yield (
             "The Hull method measured fit by the sum of the squared residuals. The software’s own "
@@ -44,8 +50,13 @@ def retention_method(report: Report) -> Iterator[str]:
             f"was the main factor of at least {apa.number(LEAST_ITEMS)} items and of at least a "
             "third as many as the average factor."
         )
+        yield (
+            "The software recommends the largest solution that has only well-defined factors and "
+            "no more of them than the residual test shows, unless a clear drop in the eigenvalues "
+            "sets fewer, broad factors apart."
+        )
     if any(result.settings[name] is not None for name in DESIGN_SETTINGS):
-        yield "These criteria, Bartlett’s test, and the RMSEA used the effective sample size."
+        yield "These criteria, Bartlett’s test, and the fit indices used the effective sample size."
 
 
 def further_steps(report: Report) -> Iterator[str]:

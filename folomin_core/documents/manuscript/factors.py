@@ -36,7 +36,8 @@ def factors(report: Report) -> Blocks:
         yield replace(whole, key="whole pattern", is_supplementary=True)
     yield from pictures.loadings(report)
     if len(result.factors) <= MOST_DESCRIBED:
-        yield apa.paragraph(*(_factor(report, k) for k in range(len(result.factors))))
+        described = (_factor(report, k) for k in range(len(result.factors)))
+        yield apa.paragraph(*described, _sign_caution(report))
     yield apa.paragraph(*_unclear_items(report), _correlations(report))
     if has_factor_correlations(result):
         yield _correlation_table(report)
@@ -55,7 +56,7 @@ def _overview(report: Report) -> Iterator[str]:
     subject = f"The {apa.count_of(r, 'factor')} together" if r > 1 else "The factor"
     is_proper = all(each.code != "heywood_case" for each in result.warnings)
     responses = "items’ variance"
-    if set(result.details.risks) & {"ordinal", "logistic"}:
+    if phrases.is_categorical(result):
         responses = "variance of the continuous responses assumed to underlie the items"
     yield f"{subject} accounted for {apa.percent(sum(variance_shares(report)))} of the {responses}."
     yield (
@@ -102,6 +103,16 @@ def _factor(report: Report, k: int) -> str:
     return f"{subject} was defined by {_content(report, members)} ({details}){led}.{caution}"
 
 
+def _sign_caution(report: Report) -> str:
+    survey = report.result.survey
+    if not any(report.names.wording) or (survey is not None and survey.keying):
+        return ""
+    return (
+        "Signs refer to the responses as coded in the data file. For any item that was already "
+        "reverse-scored there, they run against its wording."
+    )
+
+
 def _content(report: Report, members: list[int]) -> str:
     """ "five items", and the intended scales that they come from."""
     result, count = report.result, apa.count_of(len(members), "item")
@@ -132,20 +143,13 @@ def _unclear_items(report: Report) -> Iterator[str]:
         shown = f" ({names.listed(items)})" if len(items) <= 9 else ""
         return apa.count_of(len(items), "item") + shown
 
-    yield (
-        f"We found no salient loading for {which(weak)}."
-        if weak
-        else "Every item had a salient loading."
-    )
+    if weak:
+        yield f"We found no salient loading for {which(weak)}."
     if large := list(salient.index[(result.standardized_loadings.estimate.abs() > 1).any(axis=1)]):
         yield f"A loading exceeded 1 for {which(large)}, as is possible with correlated factors."
-    if len(result.factors) > 1:
+    if crossed:
         kind = "group factor" if result.settings.bifactor else "factor"
-        yield (
-            f"Salient loadings on more than one {kind} occurred for {which(crossed)}."
-            if crossed
-            else f"No item had a salient loading on more than one {kind}."
-        )
+        yield f"Salient loadings on more than one {kind} occurred for {which(crossed)}."
 
 
 def _correlations(report: Report) -> str:
@@ -181,7 +185,6 @@ def _pattern(report: Report, groups: Groups) -> Table:
     shares = [apa.quantity(100 * share, 1) for share in variance_shares(report)]
     total = apa.quantity(100 * sum(variance_shares(report)), 1)
     is_part = sum(len(items) for _, items in groups) < len(result.items)
-    keying = result.survey is not None and result.survey.keying
     kind = "orthogonal" if settings.orthogonal else "oblique"
     note = apa.paragraph(
         apa.equals(italic("N"), f"{result.details.respondents:,}."),
@@ -198,8 +201,7 @@ def _pattern(report: Report, groups: Groups) -> Table:
         "A factor’s percentage includes its part of the variance shared with correlated factors."
         * has_factor_correlations(result),
         names.reversal_note,
-        "Signs refer to the responses as coded in the data file. For any item that was already "
-        "reverse-scored there, they run against its wording." * (any(names.wording) and not keying),
+        _sign_caution(report),
     )
     loading_columns = (
         [Column(number, group="Factor loading") for number in names.numbers]
@@ -232,7 +234,10 @@ def _structure(report: Report) -> Table:
         phrases.rows_by_group(
             names.groups, lambda j: [[names.marked[j], *map(apa.coefficient, values[j])]]
         ),
-        apa.paragraph("Entries are the items’ correlations with the factors.", names.reversal_note),
+        apa.paragraph(
+            f"Entries are the correlations of the {phrases.measured(report)} with the factors.",
+            names.reversal_note,
+        ),
         is_supplementary=True,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from folomin_core.documents import apa
 from folomin_core.documents.contents import Report
 from folomin_core.documents.manuscript import phrases, pictures
+from folomin_core.documents.manuscript.measures import missing_share
 from folomin_core.documents.markup import NO_BREAK
 from folomin_core.documents.model import Blocks, Heading
 from folomin_core.documents.references import authors, cite
@@ -56,20 +57,14 @@ def _indices(report: Report) -> Iterator[str]:
     if not (given := [name for name in _INDICES if name in values]):
         yield "Fit indices could not be computed."
         return
-    if "Chi-square" in values:
-        outcome = "rejected" if values["p-value"] <= report.alpha else "did not reject"
-        test = apa.chi_square(values["Chi-square"], values["df"], values["p-value"])
-        yield (
-            f"The mean- and variance-adjusted test ({cite('asparouhov')}) {outcome} exact fit, "
-            f"{test}."
-        )
-        if report.fit is not None and _is_corrected(report):
-            usual = report.fit.values
-            yield (
-                "Without the software’s correction, it gave "
-                f"{apa.equals('χ²', apa.quantity(usual['Chi-square']))} and "
-                f"{apa.equals('RMSEA', apa.coefficient(usual['RMSEA'], 3))}."
-            )
+    if report.fit is not None and "Chi-square" in values:
+        source = f"mean- and variance-adjusted test ({cite('asparouhov')})"
+        if _is_corrected(report):
+            yield f"With the software’s correction, the χ² test {_outcome(report, values)}."
+            yield f"The uncorrected {source} {_outcome(report, report.fit.values)}."
+            yield "The following indices use the corrected statistic."
+        else:
+            yield f"The {source} {_outcome(report, values)}."
     parts = []
     for name in given:
         part = f"the {_INDICES[name][0]} ({name}) was {apa.coefficient(values[name], 3)}"
@@ -80,6 +75,8 @@ def _indices(report: Report) -> Iterator[str]:
     yield apa.capitalised(apa.series(parts)) + "."
     if "Chi-square" not in values:
         yield _absence(report, values)
+    elif report.result.settings.missing == "pairwise" and missing_share(report):
+        yield "The RMSEA uses the harmonic mean of the pairwise sample sizes."
     missed = missed_benchmarks(report)
     met = [name for name in given if name not in missed]
     bounds = ", ".join(
@@ -93,6 +90,12 @@ def _indices(report: Report) -> Iterator[str]:
         f"confirmatory models ({bounds}), which can serve only as a rough guide here, "
         f"{', whereas '.join(outcomes)}."
     )
+
+
+def _outcome(report: Report, values: dict[str, float]) -> str:
+    verb = "rejected" if values["p-value"] <= report.alpha else "did not reject"
+    test = apa.chi_square(values["Chi-square"], values["df"], values["p-value"])
+    return f"{verb} exact fit, {test}"
 
 
 def _absence(report: Report, values: dict[str, float]) -> str:

@@ -1,6 +1,7 @@
 """Results: comparisons of groups' loadings and factor means."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from folomin_core.figures.style import p_text
 from folomin_core.postestimation.group_loadings import LEAST_RESPONDENTS, GroupLoadings
 from folomin_core.postestimation.group_means import GroupMeans
 from folomin_core.postestimation.rotations import SALIENT
+from folomin_core.rotation.transforms import congruence
 from folomin_core.settings import DESIGN_SETTINGS
 
 MOST_DIFFERENCES = 30
@@ -53,8 +55,7 @@ def _loadings(report: Report, column: str, found: GroupLoadings, key: str) -> Bl
         f"model in each group of at least {LEAST_RESPONDENTS} respondents "
         f"({apa.series(map(apa.brief, found.loadings))}) and aligned its factors with those of the "
         "whole sample, leaving the factors’ means, variances, and correlations free.",
-        f"Tucker’s congruence ({cite('congruence')}) with the whole sample’s factors "
-        f"{apa.ranged(found.congruence.to_numpy().ravel(), 3)}.",
+        _congruence(found),
         f"{apa.capitalised(phrases.corrected(report))}, {outcome}{see(key)}." * bool(tested),
         cautions(report, found.warnings, "The fits within groups call for caution."),
     )
@@ -83,6 +84,17 @@ def _loadings(report: Report, column: str, found: GroupLoadings, key: str) -> Bl
         names.key,
     )
     yield Table(key, f"Loadings That Differed by {apa.quoted(column)}", columns, rows, note)
+
+
+def _congruence(found: GroupLoadings) -> str:
+    """Between the groups, since the whole sample contains each and so resembles it."""
+    pairs = combinations((each.estimate.to_numpy() for each in found.loadings.values()), 2)
+    between = np.concatenate([np.diag(congruence(*pair)) for pair in pairs])
+    whole = apa.ranged(found.congruence.to_numpy().ravel(), 3)
+    return (
+        f"Tucker’s congruence coefficients ({cite('congruence')}) {apa.ranged(between, 3)} between "
+        f"the groups, and {whole.removeprefix('ranged ')} between each group and the whole sample."
+    )
 
 
 def _means(report: Report, column: str, found: GroupMeans, key: str, has_loadings: bool) -> Blocks:
@@ -117,7 +129,7 @@ def _means(report: Report, column: str, found: GroupMeans, key: str, has_loading
     ]
     columns = [
         Column("Factor", "text"),
-        *(Column(apa.brief(name, 30), group=f"{M} ({SE})") for name in found.sizes),
+        *(Column(apa.brief(name, 30), group=f"{M} ({SE}) in group") for name in found.sizes),
         Column(italic("F")),
         Column(italic("df"), "centre"),
         Column(P_ADJUSTED),

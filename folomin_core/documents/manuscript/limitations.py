@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from folomin_core.documents import apa
 from folomin_core.documents.contents import Report
 from folomin_core.documents.manuscript import phrases
-from folomin_core.documents.manuscript.checks import problem_name
+from folomin_core.documents.manuscript.checks import LARGE_RESIDUAL, large_residuals, problem_name
 from folomin_core.documents.manuscript.fit import missed_benchmarks
 from folomin_core.documents.manuscript.measures import missing_share
 from folomin_core.documents.manuscript.reading import without_rows
-from folomin_core.documents.manuscript.reliability import unreliable
+from folomin_core.documents.manuscript.reliability import are_indistinct, unreliable
 from folomin_core.documents.markup import verbatim
 from folomin_core.documents.model import Blocks, Heading
 from folomin_core.postestimation.runs.scale_work import REPLICATION, SECOND_FILE
 
-MANY_GAPS, FEW_CATEGORIES, LARGE_RESIDUAL = 0.05, 7, 0.2
+MANY_GAPS, FEW_CATEGORIES = 0.05, 7
 _NARROW = "so the confidence intervals may be too narrow"
 # `{items}` becomes the items that the warning names, in parentheses.
 WARNINGS = {
@@ -99,8 +99,8 @@ WARNINGS = {
         "are uncertain."
     ),
     "underidentified_factor": (
-        "One factor rested on at most two items{items}, which is too few to determine its loadings "
-        "well; they and their confidence intervals should be read with caution."
+        "One factor rested on fewer than three items{items}, which is too few to determine its "
+        "loadings well; they and their confidence intervals should be read with caution."
     ),
     "unstable_rotation": (
         f"The rotation was unstable, and another sample could yield different factors, {_NARROW}."
@@ -153,7 +153,7 @@ def _of_the_data(report: Report) -> Iterator[str]:
         ratio = apa.quantity(result.details.respondents / len(result.items), 1)
         yield (
             f"The ratio of respondents to items was only {ratio}, so the loadings of single items "
-            "are imprecise and minor factors may have gone undetected."
+            "are imprecise."
         )
     if missing_share(report) >= MANY_GAPS:
         is_pairwise = phrases.has_correlations(result) and result.settings.missing == "pairwise"
@@ -191,7 +191,12 @@ def _of_the_model(report: Report) -> Iterator[str]:
             "The published algorithm’s intervals tend to be too narrow unless both respondents "
             "and items are very numerous."
         )
-    if advice is not None and set(advice.votes.values()) != {r - result.settings.bifactor}:
+    retained = r - result.settings.bifactor
+    votes = [] if advice is None else list(advice.votes.values())
+    if 2 * len(more := [vote for vote in votes if vote > retained]) > len(votes):
+        span = " to ".join(map(str, sorted({min(more), max(more)})))
+        yield f"Most criteria suggested more factors ({span}), which the model leaves out."
+    elif set(votes) - {retained}:
         yield (
             "Not all criteria supported the number of factors that we retained, and other "
             "solutions may be defensible."
@@ -201,7 +206,7 @@ def _of_the_model(report: Report) -> Iterator[str]:
             f"The {apa.series(missed)} suggested that the model leaves some of the items’ "
             "covariation unexplained."
         )
-    if report.residuals is not None and report.residuals.abs().ge(LARGE_RESIDUAL).any(axis=None):
+    if large_residuals(report):
         yield (
             "Some items remained correlated beyond the factors (residuals of "
             f"{apa.coefficient(LARGE_RESIDUAL)} or more), which can inflate estimates of "
@@ -217,6 +222,8 @@ def _of_the_model(report: Report) -> Iterator[str]:
             f"{scales} had modest reliability, which attenuates correlations of the sum scores "
             "with other variables."
         )
+    if report.has("reliability") and are_indistinct(report):
+        yield "At least two scales fell short of the customary standard for discriminant validity."
     if added := phrases.added_later(report):
         yield f"The fit may be optimistic, because the same data suggested {apa.series(added)}."
     is_replicated = report.has("replication") and any(

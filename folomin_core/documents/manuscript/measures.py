@@ -30,7 +30,8 @@ def measures(report: Report) -> Blocks:
 
 def _items(report: Report) -> Iterator[str]:
     result = report.result
-    yield f"We analyzed {apa.count_of(len(result.items), 'item')}{_format(report)}{see('items')}."
+    count = apa.count_of(len(result.items), "item")
+    yield f"We analyzed {count}{_format(report)}{see('items', 'item correlations')}."
     if result.survey is not None and result.survey.choices.get("key"):
         yield "Multiple-choice responses were scored as correct or incorrect from an answer key."
     if scales := Counter(result.scales[item] for item in result.items if item in result.scales):
@@ -85,8 +86,9 @@ def _dropped(report: Report) -> Iterator[str]:
             steps.append(step[1])
     if steps:
         yield (
-            f"They remained from a pool of {len(final | told):,} items after earlier solutions had "
-            f"been inspected{see('history')}."
+            f"They remained from a pool of {len(final | told):,} items after we had inspected "
+            f"{apa.agreeing(len(steps), 'an earlier solution', 'earlier solutions')}"
+            f"{see('history')}."
         )
         order = ["First", *["Next"] * (len(steps) - 2), "Finally"] if steps[1:] else [""]
         for word, step_text in zip(order, steps, strict=True):
@@ -128,7 +130,9 @@ def _as_it_stood(report: Report, earlier: Analysis, item: str) -> str:
     wording = earlier.wording.get(item, "").rstrip(".")
     start = f"{apa.quoted(wording)}; " if wording not in ("", item) else ""
     noun = apa.agreeing(len(loadings), "loading", "largest loadings")
-    return f"{report.names.item(item)} ({start}{noun} {apa.series(map(apa.coefficient, loadings))})"
+    sizes = apa.series(map(apa.coefficient, loadings))
+    end = "" if item_flags(earlier)[item] else "; neither weak nor cross-loading"
+    return f"{report.names.item(item)} ({start}{noun} {sizes}{end})"
 
 
 def missing_share(report: Report) -> float:

@@ -92,6 +92,15 @@ def is_binary(report: Report) -> bool:
     )
 
 
+def is_categorical(result: Analysis) -> bool:
+    return bool(set(result.details.risks) & {"ordinal", "logistic"})
+
+
+def measured(report: Report) -> str:
+    """What the loadings describe."""
+    return "items’ underlying continuous responses" if is_categorical(report.result) else "items"
+
+
 def correlation_kind(report: Report) -> str:
     risks = set(report.result.details.risks)
     if "ordinal" not in risks:

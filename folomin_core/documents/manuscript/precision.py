@@ -93,7 +93,8 @@ def _tests(report: Report) -> Iterator[str]:
             if (each & (grades > 0)).any()
         ]
         yield (
-            (f"With rotation-robust standard errors, {' and '.join(kept)} remained significant")
+            f"With rotation-robust standard errors and the same correction, {' and '.join(kept)} "
+            "remained significant"
             + "; the significance of the others depends on the choice of rotation"
             * bool(((grades > 0) & (grades < ROBUST)).any())
             + "."

@@ -44,7 +44,7 @@ def procedure(report: Report) -> Blocks:
     if criteria := apa.paragraph(*evaluation.retention_method(report)):
         yield criteria
     if len(report.result.factors) > 1:
-        yield apa.paragraph(*_rotation(report))
+        yield apa.paragraph(*_rotation(report), _convergence(report))
     yield apa.paragraph(*_inference(report))
     version = verbatim(report.result.versions.get("Folomin", ""))
     yield apa.paragraph(
@@ -155,6 +155,18 @@ def _rotation(report: Report) -> Iterator[str]:
         how = "was set in advance"
     gamma = apa.equals("γ", f"{settings.gamma:.3g}")
     yield f"The tuning constant of the loss ({gamma}) {how}."
+
+
+def _convergence(report: Report) -> str:
+    result, asked = report.result, report.result.asked
+    is_tuned = asked.procedure != "paper" and asked.start == "auto" and asked.delta_prime is None
+    has_starts = not asked.folded or (is_tuned and not asked.zero_search)
+    failed = any(each.code.endswith("not_converged") for each in result.warnings)
+    return apa.paragraph(
+        "To guard against local minima, the rotation was run from several starting points."
+        * has_starts,
+        "The extraction and the rotation converged." * (result.details.converged and not failed),
+    )
 
 
 def _inference(report: Report) -> Iterator[str]:

@@ -16,7 +16,7 @@ _SPELT = {
     "separator": "the separator",
     "decimal": "the decimal mark",
     "include": "further columns to use as items",
-    "exclude": "the columns not to use as items",
+    "exclude": "which columns to leave out",
     "missing_codes": "the codes for a missing response",
     "keep_codes": "the codes to keep as responses",
     "label_orders": "the order of the response labels",

@@ -40,6 +40,11 @@ def unreliable(report: Report) -> list[str]:
     return [] if table is None else list(table["factor"][table["omega"].round(2) < ACCEPTABLE])
 
 
+def are_indistinct(report: Report) -> bool:
+    scales = None if report.result.settings.bifactor else report.scales
+    return scales is not None and bool((scales.htmt > DISTINCT).any(axis=None))
+
+
 def _formation(report: Report, scales: Scales) -> Iterator[str]:
     result = report.result
     reversing = ", with negatively loading items reversed" * bool(scales.items["reversed"].any())
@@ -60,9 +65,8 @@ def _formation(report: Report, scales: Scales) -> Iterator[str]:
 
 
 def _coefficients(report: Report, table: pd.DataFrame) -> Iterator[str]:
-    is_categorical = bool(set(report.result.details.risks) & {"ordinal", "logistic"})
     source = cite("mcdonald")
-    if is_categorical:
+    if phrases.is_categorical(report.result):
         source = f"{source}; computed for categorical items as in {cite('green')}"
     known = table[table["omega"].notna()]
 
@@ -80,13 +84,18 @@ def _coefficients(report: Report, table: pd.DataFrame) -> Iterator[str]:
         f"For the unit-weighted sum scores, coefficient ω ({source}) {described('omega')}{alpha}"
         f"{see('reliability')}."
     )
+    if report.result.details.method_effects is not None:
+        yield (
+            "Coefficient ω counts as error the covariance that the model attributes to sources "
+            "other than the factors, whereas α does not; the two can therefore differ."
+        )
     if low := unreliable(report):
         which = "" if len(table) == 1 else f" for {report.names.factors(low)}"
-        yield f"Reliability was below the customary {apa.coefficient(ACCEPTABLE)}{which}."
+        yield f"Coefficient ω was below the customary {apa.coefficient(ACCEPTABLE)}{which}."
 
 
 def _distinctness(report: Report, scales: Scales) -> Iterator[str]:
-    table, ratios = scales.reliability, scales.htmt.to_numpy()
+    result, table, ratios = report.result, scales.reliability, scales.htmt.to_numpy()
     enough = apa.share_of(int((table["ave"].round(2) >= CONVERGENT).sum()), len(table), "scale")
     yield (
         f"The average variance extracted (AVE; {cite('fornell')}) {apa.ranged(table['ave'])}; "
@@ -95,8 +104,10 @@ def _distinctness(report: Report, scales: Scales) -> Iterator[str]:
     if np.isfinite(ratios).any():
         pair = np.unravel_index(np.nanargmax(ratios), ratios.shape)
         verdict = "is above" if ratios[pair] > DISTINCT else "does not exceed"
+        kind = phrases.correlation_kind(report) if phrases.has_correlations(result) else "Pearson"
         yield (
-            f"The largest heterotrait–monotrait ratio ({cite('henseler')}) was "
+            f"The largest heterotrait–monotrait ratio ({cite('henseler')}) of the absolute {kind} "
+            "correlations was "
             f"{apa.coefficient(ratios[pair])}, between "
             f"{report.names.factors(table['factor'].iloc[np.array(pair)])}, which {verdict} the "
             f"customary limit of {apa.coefficient(DISTINCT)} for discriminant validity."
@@ -128,8 +139,9 @@ def _table(report: Report, scales: Scales) -> Table:
         )
         * (Column(M) in cells),
         "CI = confidence interval (delta method)." * any(c.heading == interval for c in cells),
-        "AVE = average variance extracted (the mean squared correlation of the items with their "
-        "factor).",
+        "ω = one minus the share of the sum score’s variance that the model attributes to error.",
+        "AVE = average variance extracted (the mean squared correlation of the "
+        f"{phrases.measured(report)} with their factor).",
         "The scales follow the factors, and differ from the intended scales in some items."
         * any(
             len({report.result.scales.get(item) for item in items} - {None}) > 1

@@ -128,13 +128,18 @@ def _decision(report: Report, advice: FactorAdvice) -> Iterator[str]:
             )
         elif shown == advised:
             yield (
-                f"We gave most weight to the residual test, which showed no further factor after "
-                f"{apa.number(advised)}."
-                if advised == retained
-                else f"The residual test showed no further factor after {apa.number(advised)}."
+                f"The residual test showed no further factor after {apa.number(advised)}"
+                + ", and that solution was well defined" * (advised > 0)
+                + "."
             )
         else:
-            yield f"Solutions with more than {number} had factors that were not well defined."
+            more = apa.count_of(shown, "factor")
+            subject = (
+                f"The solution with {more}"
+                if shown == advised + 1
+                else f"Each solution with {apa.number(advised + 1)} to {more}"
+            )
+            yield f"{subject} had at least one factor that was not well defined."
     groups = " as group factors, and added a general factor" * result.settings.bifactor
     word = "We therefore retained" if retained == advised else "We nevertheless retained"
     yield f"{word} {apa.count_of(retained, 'factor')}{groups}."

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
+from folomin_core.arrays import Array
 from folomin_core.documents import apa, tables
 from folomin_core.documents.contents import Report
 from folomin_core.documents.manuscript import phrases
 from folomin_core.documents.manuscript.phrases import CUT, SD, M, N, R
 from folomin_core.documents.markup import italic, subscript, verbatim
 from folomin_core.documents.model import Blocks, Column, Table
+from folomin_core.documents.sheets import MOST_RESIDUAL_ITEMS
 
+MOST_CORRELATED = 30
 _MEANINGS = {
     "n_factors": "Number of factors",
     "risk": "Treatment of the items",
@@ -94,10 +97,33 @@ def items(report: Report) -> Blocks:
         "A dash marks an item in no such set."
         * bool("item_rest" in shown and table["item_rest"].isna().any()),
         names.reversal_note,
+        "The items’ correlations are in the accompanying workbook."
+        * (found.correlations is not None and MOST_CORRELATED < len(rows) <= MOST_RESIDUAL_ITEMS),
     )
     columns = [Column("Item", "text"), *(Column(shapes[name][0]) for name in shown)]
     yield Table(
         "items", "Descriptive Statistics of the Items", columns, rows, note, is_supplementary=True
+    )
+    if found.correlations is not None and len(names.items) <= MOST_CORRELATED:
+        yield _correlations(report, found.correlations.to_numpy())
+
+
+def _correlations(report: Report, matrix: Array) -> Table:
+    rows = [
+        [f"{j + 1}. {label}", *map(apa.coefficient, matrix[j, :j]), *[""] * (len(matrix) - 1 - j)]
+        for j, label in enumerate(report.names.marked)
+    ]
+    return Table(
+        "item correlations",
+        "Correlations of the Items",
+        [Column("Item", "text"), *(Column(str(k)) for k in range(1, len(matrix)))],
+        rows,
+        apa.paragraph(
+            "These are the correlations that were analyzed."
+            * phrases.has_correlations(report.result),
+            report.names.reversal_note,
+        ),
+        is_supplementary=True,
     )
 
 

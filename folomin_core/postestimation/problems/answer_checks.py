@@ -16,6 +16,7 @@ from folomin_core.models.marginal.fitting import MAX_MASKED_SIDE, MOST_PAIRS
 from folomin_core.postestimation.problems.trial import Trial
 from folomin_core.preparing.careless import INCONSISTENT, STRAIGHT, without_careless
 from folomin_core.preparing.design_effect import standardized
+from folomin_core.preparing.sample import Sample
 
 # The chance that a check finds evidence in sound data.
 LEVEL = 0.005
@@ -61,15 +62,21 @@ def careless(trial: Trial) -> Evidence | None:
     return _evidence(trial, finding, "leaving them out", {"careless": True})
 
 
+def gaps_to_test(sample: Sample) -> tuple[Array, Array]:
+    """The answers before any deletion, and 1 for each gap in the items that have enough of them."""
+    values = sample.table.to_numpy()[:, sample.kept]
+    values = values[~np.isnan(values).all(axis=1)]
+    gaps = np.isnan(values)
+    return values, gaps[:, gaps.mean(axis=0) >= LEAST_GAP_SHARE].astype(float)
+
+
 def dropout(trial: Trial) -> Evidence | None:
     """Do those who skipped an item differ, in level or in extremity, on the other items?"""
     sample = trial.fitted.sample
     # Only correlations are biased by such gaps; a fit to the answers themselves is not.
     if trial.settings.missing == "ml" or trial.fitted.model.correlations is None:
         return None
-    values = sample.table.to_numpy()[:, sample.kept]
-    values = values[~np.isnan(values).all(axis=1)]
-    gappy = np.isnan(values[:, np.isnan(values).mean(axis=0) >= LEAST_GAP_SHARE]).astype(float)
+    values, gappy = gaps_to_test(sample)
     if not gappy.size:
         return None
     z, observed = standardized(values, np.ones(len(values)))
