@@ -31,7 +31,7 @@ _FLAGS = {
     ],
 }
 _SIGNS = {1: ["1", "+1"], -1: ["-1"]}
-_SUFFIX = re.compile(r"[.,]0+$|[ _-]?(keyed|scored|coded|worded)$")
+_SUFFIX = re.compile(r"(?<=\d)([.,]0+)?(e\+?0+)?$|[ _-]?(keyed|scored|coded|worded)$")
 
 
 def is_keying_header(header: str) -> bool:
@@ -77,5 +77,7 @@ def read_keying(header: str, cells: Sequence[tuple[str, str]]) -> list[tuple[str
 
 def _mark(cell: str) -> str:
     """The cell in the spelling of the tables above; "" if it is empty or says so, as NA does."""
-    mark = _SUFFIX.sub("", re.sub("[−–—]", "-", text_key(cell)).strip("()")) or text_key(cell)
+    mark = re.sub("[−–—]", "-", text_key(cell))
+    # "(R)" is R, but "(1)" may be an accountant's −1.
+    mark = _SUFFIX.sub("", mark if re.match(r"\(\d", mark) else mark.strip("()")) or text_key(cell)
     return "" if mark != "-" and is_blank(mark) else strip_accents(mark)

@@ -30,6 +30,7 @@ def codebook(header, cells):
         ("keyed", "+,-,+,−"),
         ("keying", "1,-1,+1,-1.0"),
         ("keying", ",-,,-"),
+        ("keying", "1E+00,-1E+00,1.0e0,(-1)"),
         ("Direction", "positive,negative,forward,reverse-keyed"),
     ],
 )
@@ -46,6 +47,7 @@ def test_usual_spellings_give_the_keying_and_change_no_answer(header, cells):
         ("reverse", ",-,,-", "-"),
         ("reverse", "no,maybe,no,yes", "maybe"),
         ("keyed", "1,0,1,0", "0"),
+        ("keyed", "1,(1),1,(1)", r"\(1\)"),
         ("keyed", "yes,no,yes,no", "yes"),
         ("direction", "-,R,-,R", "-"),
     ],
