@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from folomin_core.arrays import Array
@@ -92,7 +93,12 @@ class AnalysisRecord:
     @property
     def items(self) -> list[str]:
         """The items' names, in the order of the loadings' rows."""
-        return list(self.loadings.estimate.index)
+        return list(self._items)
+
+    @cached_property
+    def _items(self) -> tuple[str, ...]:
+        """Reading a pandas index is slow, and callers ask for `items` once per item."""
+        return tuple(self.loadings.estimate.index)
 
     @property
     def factors(self) -> list[str]:

@@ -51,7 +51,8 @@ def _items(report: Report) -> Iterator[str]:
             f"{who} came from {apa.count_of(len(scales), 'intended scale')}{each}: "
             f"{apa.series(parts, 12)}."
         )
-    if turned := [item for item in result.items if item in set(result.reversed_items)]:
+    reversed_items = set(result.reversed_items)
+    if turned := [item for item in result.items if item in reversed_items]:
         yield (
             f"We reverse-scored {apa.count_of(len(turned), 'item')} before the analysis "
             f"({report.names.listed(turned)})."

@@ -59,7 +59,8 @@ def _formation(report: Report, scales: Scales) -> Iterator[str]:
         )
         if result.settings.bifactor:
             yield "The general factor’s scale had all the items with a salient loading on it."
-    if left := [item for item in result.items if item not in set(scales.items["item"])]:
+    assigned = set(scales.items["item"])
+    if left := [item for item in result.items if item not in assigned]:
         shown = report.names.listed(left) if len(left) <= 9 else apa.count_of(len(left), "item")
         yield f"This left {shown} unassigned."
 

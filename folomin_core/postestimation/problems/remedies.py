@@ -17,7 +17,8 @@ def described_effect(before: Analysis, after: Analysis) -> str:
     if len(matches) < len(before.factors):
         return "The factors themselves changed, so compare the two runs item by item."
     old, new = before.standardized_loadings, after.standardized_loadings
-    items = [item for item in before.items if item in set(after.items)]
+    kept = set(after.items)
+    items = [item for item in before.items if item in kept]
     firsts, seconds = [match.first for match in matches], [match.second for match in matches]
     turned = new.estimate.loc[items, seconds] * np.sign([match.congruence for match in matches])
     moved = np.abs(turned.to_numpy() - old.estimate.loc[items, firsts].to_numpy())
