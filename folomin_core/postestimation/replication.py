@@ -135,8 +135,8 @@ def replicate(
         first, second = result, _fitted(_same_items(result, data), keywords, labels[1], report)
         loadings = [result.standardized_loadings, _aligned(second, result)]
     pair = first, second
-    shared = set(first.items) & set(second.items)
-    if lost := [item for item in result.items if item not in shared]:
+    in_both = set(first.items) & set(second.items)
+    if lost := [item for item in result.items if item not in in_both]:
         notes.append(f"Not compared, for lack of varied answers in one sample: {listing(lost)}.")
     table = _congruence(loadings[0].estimate, loadings[1].estimate, result.settings.orthogonal)
     return Replication(
