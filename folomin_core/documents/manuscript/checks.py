@@ -101,7 +101,10 @@ def _remedies(report: Report) -> Iterator[str]:
 def _findings(report: Report) -> Iterator[str]:
     if (found := report.checks) is None or not found.checked:
         return
-    open_checks = [name for name in found.checked if not _is_mended(report, name)]
+    has_testable_gaps = report.sample is not None and bool(gaps_to_test(report.sample)[1].size)
+    open_checks = [
+        name for name in found.checked if not _is_mended(report, name, has_testable_gaps)
+    ]
     yield (
         "We checked the final model for "
         f"{apa.series(_CHECKS.get(name, verbatim(name)) for name in open_checks)}. "
@@ -115,7 +118,7 @@ def _findings(report: Report) -> Iterator[str]:
         yield f"This was the case for {apa.count_of(count, 'problem')}."
         yield from (_problem(report, problem) for problem in found.problems)
         yield f"The reported model does not adjust for {apa.agreeing(count, 'it', 'them')}."
-    yield from _reach(report, open_checks)
+    yield from _reach(report, open_checks, has_testable_gaps)
 
 
 def large_residuals(report: Report) -> int:
@@ -125,9 +128,9 @@ def large_residuals(report: Report) -> int:
     return int(np.triu(report.residuals.abs() >= LARGE_RESIDUAL, 1).sum())
 
 
-def _reach(report: Report, open_checks: list[str]) -> Iterator[str]:
+def _reach(report: Report, open_checks: list[str], has_testable_gaps: bool) -> Iterator[str]:
     """What the checks could not have shown."""
-    if missing_share(report) and not _has_testable_gaps(report):
+    if missing_share(report) and not has_testable_gaps:
         yield "Too few responses were missing to test whether they depended on other responses."
     survey = report.result.survey
     if "acquiescence" in open_checks and not (survey is not None and survey.keying):
@@ -135,27 +138,25 @@ def _reach(report: Report, open_checks: list[str]) -> Iterator[str]:
             "The check for acquiescence assumes that no item had been reverse-scored in the data "
             "file."
         )
-    if "pairs of near-synonyms" in open_checks and large_residuals(report) > MOST_NEW_PAIRS:
+    if (
+        "pairs of near-synonyms" in open_checks
+        and (large := large_residuals(report)) > MOST_NEW_PAIRS
+    ):
         yield (
             f"The check for correlated residuals frees at most {MOST_NEW_PAIRS} pairs of items, "
-            f"whereas {large_residuals(report):,} pairs had residuals of "
+            f"whereas {large:,} pairs had residuals of "
             f"{apa.coefficient(LARGE_RESIDUAL)} or more."
         )
 
 
-def _has_testable_gaps(report: Report) -> bool:
-    return report.sample is not None and bool(gaps_to_test(report.sample)[1].size)
-
-
-def _is_mended(report: Report, check: str) -> bool:
+def _is_mended(report: Report, check: str, has_testable_gaps: bool) -> bool:
     """A check passes unseen where the model allows for its problem, or there can be none."""
     settings = report.result.settings
     return {
         "an unused weight column": settings.weights is not None,
         "repeated ids and unused clusters": settings.clusters is not None,
         "careless answers": bool(settings.careless),
-        "gaps that depend on other answers": settings.missing == "ml"
-        or not _has_testable_gaps(report),
+        "gaps that depend on other answers": settings.missing == "ml" or not has_testable_gaps,
         "acquiescence": settings.acquiescence,
     }.get(check, False)
 

@@ -161,11 +161,10 @@ def _convergence(report: Report) -> str:
     result, asked = report.result, report.result.asked
     is_tuned = asked.procedure != "paper" and asked.start == "auto" and asked.delta_prime is None
     has_starts = not asked.folded or (is_tuned and not asked.zero_search)
-    failed = any(each.code.endswith("not_converged") for each in result.warnings)
     return apa.paragraph(
         "To guard against local minima, the rotation was run from several starting points."
         * has_starts,
-        "The extraction and the rotation converged." * (result.details.converged and not failed),
+        "The extraction and the rotation converged." * result.details.converged,
     )
 
 

@@ -96,7 +96,7 @@ def _coefficients(report: Report, table: pd.DataFrame) -> Iterator[str]:
 
 
 def _distinctness(report: Report, scales: Scales) -> Iterator[str]:
-    result, table, ratios = report.result, scales.reliability, scales.htmt.to_numpy()
+    table, ratios = scales.reliability, scales.htmt.to_numpy()
     enough = apa.share_of(int((table["ave"].round(2) >= CONVERGENT).sum()), len(table), "scale")
     yield (
         f"The average variance extracted (AVE; {cite('fornell')}) {apa.ranged(table['ave'])}; "
@@ -105,7 +105,7 @@ def _distinctness(report: Report, scales: Scales) -> Iterator[str]:
     if np.isfinite(ratios).any():
         pair = np.unravel_index(np.nanargmax(ratios), ratios.shape)
         verdict = "is above" if ratios[pair] > DISTINCT else "does not exceed"
-        kind = phrases.correlation_kind(report) if phrases.has_correlations(result) else "Pearson"
+        kind = phrases.correlation_kind(report)
         yield (
             f"The largest heterotrait–monotrait ratio ({cite('henseler')}) of the absolute {kind} "
             "correlations was "
