@@ -56,7 +56,10 @@ def retention_method(report: Report) -> Iterator[str]:
             "sets fewer, broad factors apart."
         )
     if any(result.settings[name] is not None for name in DESIGN_SETTINGS):
-        yield "These criteria, Bartlett’s test, and the fit indices used the effective sample size."
+        yield (
+            "These criteria, Bartlett’s test, and the root mean square error of approximation used "
+            "the effective sample size."
+        )
 
 
 def further_steps(report: Report) -> Iterator[str]:
